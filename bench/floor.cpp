@@ -12,7 +12,8 @@ double floor_cost() {
   constexpr int rounds = 4'000'000;
   Streams streams;
   for (std::size_t lane = 0; lane < block_lanes; ++lane) streams.set(lane, Stream(1, lane));
-  alignas(64) double waits[block_lanes], picks[block_lanes];
+  alignas(64) double waits[block_lanes];
+  picks[block_lanes];
   const auto start = std::chrono::steady_clock::now();
   for (int round = 0; round < rounds; ++round) {
     in_packs(block_lanes, [&]<std::size_t U>(Width<U>, std::size_t first) HWY_ATTR {

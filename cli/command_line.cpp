@@ -4,8 +4,8 @@
 #include <iostream>
 
 #include "cli/command.hpp"
-#include "cli/console.hpp"
-#include "models/src/spelling.hpp"
+#include "console.hpp"
+#include "models/spelling.hpp"
 
 namespace epijump::cli {
 namespace {
@@ -25,12 +25,13 @@ void declare(const Command& command, CLI::App& app) {
 /// CLI11 would only say that a word was not expected.
 void check_spelling(const std::vector<std::string>& words, const std::vector<Command>& all) {
   if (words.empty() || words[0].starts_with('-')) return;
-  auto valid = detail::names_of(all[detail::position_of("command", words[0], detail::names_of(all))].flags);
+  auto valid = detail::models::names_of(
+      all[detail::models::position_of("command", words[0], detail::models::names_of(all))].flags);
   std::erase_if(valid, [](const std::string& name) { return !name.starts_with("--"); });
   valid.emplace_back("--help");
   for (const auto& word : words) {
     if (word == "--") break;
-    if (word.starts_with("--")) detail::position_of("flag", word.substr(0, word.find('=')), valid);
+    if (word.starts_with("--")) detail::models::position_of("flag", word.substr(0, word.find('=')), valid);
   }
 }
 
@@ -58,7 +59,7 @@ int dispatch(const std::vector<std::string>& words) {
     throw InputError(std::string(error.what()) + "; see --help");
   }
   const CLI::App* sub = app.get_subcommands()[0];
-  const Command& command = all[detail::position_of("command", sub->get_name(), detail::names_of(all))];
+  const Command& command = all[detail::models::position_of("command", sub->get_name(), detail::models::names_of(all))];
   Arguments arguments{{}, words};
   for (const Flag& flag : command.flags) {
     if (const auto& results = sub->get_option(flag.name)->results(); !results.empty())

@@ -1,4 +1,4 @@
-#include "cli/common_flags.hpp"
+#include "common_flags.hpp"
 
 #include <fmt/format.h>
 
@@ -6,7 +6,7 @@
 #include <charconv>
 #include <epijump/models/files.hpp>
 
-#include "models/src/spelling.hpp"
+#include "models/spelling.hpp"
 
 namespace epijump::cli {
 
@@ -38,14 +38,18 @@ std::vector<Flag> model_flags(const std::vector<std::string>& shared, const std:
        .help = "Change a parameter or an initial count; may be repeated",
        .repeats = true},
       {"--infected", "NAMES", "The compartments that carry infection, if the model does not say"}};
-  for (const auto& name : shared) flags.push_back(all[detail::position_of("flag", name, detail::names_of(all))]);
+  for (const auto& name : shared)
+    flags.push_back(all[detail::models::position_of("flag", name, detail::models::names_of(all))]);
   flags.insert(flags.end(), own.begin(), own.end());
   return flags;
 }
 
 Model read_model(const Arguments& arguments) {
   Model model = load_model(*arguments.text("MODEL"));
-  if (const auto infected = arguments.list("--infected")) model.infected = *infected, model.origin.line = 0;
+  if (const auto infected = arguments.list("--infected")) {
+    model.infected = *infected;
+    model.origin.line = 0;
+  }
   for (const auto& setting : arguments.all("--set")) {
     const std::size_t equals = setting.find('=');
     if (equals == std::string::npos) throw InputError(fmt::format("--set needs NAME=VALUE, not '{}'", setting));

@@ -1,9 +1,9 @@
 #include <epijump/analysis/report.hpp>
 
-#include "cli/commands.hpp"
-#include "cli/common_flags.hpp"
-#include "cli/console.hpp"
-#include "cli/outputs.hpp"
+#include "commands.hpp"
+#include "common_flags.hpp"
+#include "console.hpp"
+#include "outputs.hpp"
 
 namespace epijump::cli {
 namespace {

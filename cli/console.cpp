@@ -1,4 +1,4 @@
-#include "cli/console.hpp"
+#include "console.hpp"
 
 #include <fmt/format.h>
 #include <unistd.h>
@@ -16,7 +16,10 @@ struct sigaction previous[2];
 constexpr int signals[2] = {SIGINT, SIGTERM};
 
 void note_signal(int number) {
-  if (signal_received.exchange(number) == SIGINT && number == SIGINT) std::signal(SIGINT, SIG_DFL), std::raise(SIGINT);
+  if (signal_received.exchange(number) == SIGINT && number == SIGINT) {
+    std::signal(SIGINT, SIG_DFL);
+    std::raise(SIGINT);
+  }
 }
 
 std::string duration(double seconds) {

@@ -26,7 +26,9 @@ class Console {
   void draw(double fraction);
   void say(const std::string& line);
 
-  bool quiet_, terminal_, drawn_ = false;
+  bool quiet_;
+  bool terminal_;
+  bool drawn_ = false;
   std::string stage_;
   std::optional<double> first_fraction_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();

@@ -4,8 +4,8 @@
 #include <epijump/models/files.hpp>
 #include <iostream>
 
-#include "cli/commands.hpp"
-#include "cli/common_flags.hpp"
+#include "commands.hpp"
+#include "common_flags.hpp"
 
 namespace epijump::cli {
 namespace {

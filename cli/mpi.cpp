@@ -9,15 +9,14 @@
 #include <thread>
 
 #include "cli/command.hpp"
-#include "engine/src/ensemble/cluster.hpp"
-#include "engine/src/ensemble/threads.hpp"
+#include "engine/cluster.hpp"
 
 namespace {
 
-using epijump::detail::Bytes;
+using epijump::detail::engine::Bytes;
 
 /// MPI's own errors abort the whole job, which is its default.
-class MpiCluster : public epijump::detail::Cluster {
+class MpiCluster : public epijump::detail::engine::Cluster {
  public:
   MpiCluster() {
     int provided = 0;
@@ -30,7 +29,7 @@ class MpiCluster : public epijump::detail::Cluster {
     MPI_Comm_size(machine, &neighbours);
     MPI_Comm_free(&machine);
     const int share = static_cast<int>(std::thread::hardware_concurrency()) / neighbours;
-    threads_ = std::clamp(share, 1, epijump::detail::available_threads());
+    threads_ = std::clamp(share, 1, epijump::detail::engine::available_threads());
   }
   ~MpiCluster() override {
     for (auto& sending : outbox_) MPI_Wait(&sending.request, MPI_STATUS_IGNORE);
@@ -56,7 +55,8 @@ class MpiCluster : public epijump::detail::Cluster {
       MPI_Test(&outbox_.front().request, &sent, MPI_STATUS_IGNORE);
       if (sent) outbox_.pop_front();
     }
-    int waiting = 0, size = 0;
+    int waiting = 0;
+    int size = 0;
     MPI_Status status;
     MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_WORLD, &waiting, &status);
     if (!waiting) return std::nullopt;
@@ -72,7 +72,9 @@ class MpiCluster : public epijump::detail::Cluster {
     MPI_Request request{};
   };
 
-  int rank_ = 0, size_ = 1, threads_ = 1;
+  int rank_ = 0;
+  int size_ = 1;
+  int threads_ = 1;
   std::list<Sending> outbox_;
 };
 
@@ -82,12 +84,13 @@ int main(int argc, char** argv) {
   MpiCluster cluster;
   if (cluster.rank() > 0) {
     // Rank 0 gets the signal too. It saves its checkpoint and then stops the others.
-    std::signal(SIGINT, SIG_IGN), std::signal(SIGTERM, SIG_IGN);
-    epijump::detail::serve(cluster);
+    std::signal(SIGINT, SIG_IGN);
+    std::signal(SIGTERM, SIG_IGN);
+    epijump::detail::engine::serve(cluster);
     return 0;
   }
-  epijump::detail::current_cluster() = &cluster;
+  epijump::detail::engine::current_cluster() = &cluster;
   const int status = epijump::cli::run_command_line({argv + 1, argv + argc});
-  epijump::detail::dismiss(cluster);
+  epijump::detail::engine::dismiss(cluster);
   return status;
 }

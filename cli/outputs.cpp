@@ -1,4 +1,4 @@
-#include "cli/outputs.hpp"
+#include "outputs.hpp"
 
 #include <fmt/format.h>
 #include <unistd.h>

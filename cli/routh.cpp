@@ -1,7 +1,7 @@
 #include <epijump/analysis/routh.hpp>
 #include <iostream>
 
-#include "cli/commands.hpp"
+#include "commands.hpp"
 
 namespace epijump::cli {
 

@@ -4,10 +4,10 @@
 #include <epijump/engine/simulate.hpp>
 #include <iostream>
 
-#include "cli/commands.hpp"
-#include "cli/common_flags.hpp"
-#include "cli/console.hpp"
-#include "cli/outputs.hpp"
+#include "commands.hpp"
+#include "common_flags.hpp"
+#include "console.hpp"
+#include "outputs.hpp"
 
 namespace epijump::cli {
 namespace {
@@ -29,11 +29,15 @@ void run(const Arguments& arguments) {
                                                       {outputs.open("--meta"), write_meta},
                                                       {&outputs.results(), write_summary}};
   if (std::ostream* out = outputs.open("--paths")) {
-    options.on_run = [&, write = path_writer(*out)](const Run& path) { write(path), outputs.check(); };
+    options.on_run = [&, write = path_writer(*out)](const Run& path) {
+      write(path);
+      outputs.check();
+    };
   }
   if (std::ostream* out = outputs.open("--outcomes")) {
     options.on_outcome = [&, write = outcome_writer(*out)](std::int64_t k, const Outcome& outcome) {
-      write(k, outcome), outputs.check();
+      write(k, outcome);
+      outputs.check();
     };
   }
 

@@ -1,8 +1,8 @@
 #include <epijump/analysis/show.hpp>
 
-#include "cli/commands.hpp"
-#include "cli/common_flags.hpp"
-#include "cli/outputs.hpp"
+#include "commands.hpp"
+#include "common_flags.hpp"
+#include "outputs.hpp"
 
 namespace epijump::cli {
 

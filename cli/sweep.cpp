@@ -4,10 +4,10 @@
 #include <cmath>
 #include <epijump/analysis/report.hpp>
 
-#include "cli/commands.hpp"
-#include "cli/common_flags.hpp"
-#include "cli/console.hpp"
-#include "cli/outputs.hpp"
+#include "commands.hpp"
+#include "common_flags.hpp"
+#include "console.hpp"
+#include "outputs.hpp"
 
 namespace epijump::cli {
 namespace {
@@ -25,7 +25,9 @@ Vary read_axis(const std::string& text) {
     for (const auto& part : split(range[0], ',')) axis.values.push_back(number(part));
     return axis;
   }
-  const double first = number(range[0]), last = number(range[1]), count = number(range[2]);
+  const double first = number(range[0]);
+  const double last = number(range[1]);
+  const double count = number(range[2]);
   if (count != std::floor(count) || count < 1 || count > 1e6) {
     throw InputError(
         fmt::format("in --vary {}, the last part is the number of values: a whole number from 1 to 1000000", text));

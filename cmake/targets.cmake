@@ -2,8 +2,6 @@
 function(epijump_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
-  # Private headers are included by their path from the root, which shows the layer they belong to.
-  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   # Results must not depend on where a compiler chooses to fuse a multiplication with an addition.
   target_compile_options(${target} PRIVATE -ffp-contract=off -fno-math-errno -fopenmp-simd -Wall -Wextra -Wshadow
                          -Wno-missing-field-initializers $<$<BOOL:${EPIJUMP_WERROR}>:-Werror>
@@ -25,12 +23,16 @@ function(epijump_unite target)
   endforeach()
 endfunction()
 
-# One layer: the static library epijump_<name> from src/, with its public headers in include/.
+# One layer: the static library epijump_<name>. Of its headers, those in include/ are installed, those in interface/ are
+# offered to the targets that link epijump_<name>_interface, and those in src/ are on no other layer's include path.
 function(epijump_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
   add_library(epijump_${name} STATIC ${sources})
   epijump_configure(epijump_${name})
   epijump_unite(epijump_${name})
   target_include_directories(epijump_${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
-                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+                             PRIVATE interface src)
+  add_library(epijump_${name}_interface INTERFACE)
+  target_include_directories(epijump_${name}_interface INTERFACE interface)
 endfunction()

@@ -2,11 +2,14 @@ find_package(TBB REQUIRED)
 
 epijump_layer(engine)
 target_link_libraries(epijump_engine PUBLIC epijump_models Eigen3::Eigen
-                      PRIVATE $<BUILD_INTERFACE:Boost::headers> TBB::tbb
+                      PRIVATE $<BUILD_INTERFACE:epijump_models_interface> $<BUILD_INTERFACE:Boost::headers> TBB::tbb
                       $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
-set_source_files_properties(src/ode/steppers.cpp PROPERTIES COMPILE_OPTIONS "-std=c++17;-DBOOST_UBLAS_NDEBUG")
+target_link_libraries(epijump_engine_interface INTERFACE epijump_models_interface)
+set_source_files_properties(src/methods/ode/odeint_steppers.cpp
+                            PROPERTIES COMPILE_OPTIONS "-std=c++17;-DBOOST_UBLAS_NDEBUG")
 # These include themselves once for each vector target.
-set_source_files_properties(src/jump/race.cpp src/sde/helm.cpp src/vector/machine.cpp src/vector/samplers.cpp
+set_source_files_properties(src/methods/ssa/direct_block.cpp src/methods/leap/step_control.cpp
+                            src/simd/vector_evaluator.cpp src/random/samplers.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(epijump_engine PRIVATE EPIJUMP_VERSION="${PROJECT_VERSION}")
 # Vector kernels are built for AVX-512, AVX2, SSE4, NEON and plain scalars. Vectors of unknown length are left out.

@@ -12,7 +12,8 @@ namespace {
 
 /// A count is negative binomial around the number infected.
 double chance_of(double count, double infected) {
-  const double mean = infected + 0.1, size = 10;
+  const double mean = infected + 0.1;
+  const double size = 10;
   return std::exp(std::lgamma(count + size) - std::lgamma(size) - std::lgamma(count + 1) +
                   size * std::log(size / (size + mean)) + count * std::log(mean / (size + mean)));
 }

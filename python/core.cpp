@@ -13,7 +13,7 @@
 #include <sstream>
 
 #include "cli/command.hpp"
-#include "models/src/spelling.hpp"
+#include "models/spelling.hpp"
 
 namespace nb = nanobind;
 using namespace epijump;
@@ -76,7 +76,7 @@ void define_errors(nb::module_& m) {
       if (!PyErr_Occurred()) throw;
     }
   });
-  m.def("unknown", detail::unknown);
+  m.def("unknown", detail::models::unknown);
 }
 
 void define_models(nb::module_& m) {
@@ -85,10 +85,10 @@ void define_models(nb::module_& m) {
       .def_ro("name", &Model::name)
       .def_ro("description", &Model::description)
       .def_ro("infected", &Model::infected)
-      .def_prop_ro("compartments", [](const Model& self) { return detail::names_of(self.compartments); })
-      .def_prop_ro("parameters", [](const Model& self) { return detail::names_of(self.parameters); })
-      .def_prop_ro("transitions", [](const Model& self) { return detail::names_of(self.transitions); })
-      .def_prop_ro("dimensions", [](const Model& self) { return detail::names_of(self.groups); })
+      .def_prop_ro("compartments", [](const Model& self) { return detail::models::names_of(self.compartments); })
+      .def_prop_ro("parameters", [](const Model& self) { return detail::models::names_of(self.parameters); })
+      .def_prop_ro("transitions", [](const Model& self) { return detail::models::names_of(self.transitions); })
+      .def_prop_ro("dimensions", [](const Model& self) { return detail::models::names_of(self.groups); })
       .def("set",
            [](Model& self, std::string_view target, const Formula& value) { self.set(target, Value({}, {value})); })
       .def("set_infected", [](Model& self, const std::vector<std::string>& names) { self.infected = names; })

@@ -6,7 +6,7 @@
 #include <epijump/epijump.hpp>
 #include <random>
 
-#include "tests/support/catch.hpp"
+#include "support/catch.hpp"
 
 /// The transitions are named t0, t1, ...
 inline epijump::Model make_model(std::vector<std::string> infected, std::vector<epijump::Quantity> compartments,

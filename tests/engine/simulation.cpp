@@ -1,8 +1,7 @@
-#include "tests/engine/simulation.hpp"
+#include "engine/simulation.hpp"
+#include "simulate/solve.hpp"
 
 #include <algorithm>
-
-#include "engine/src/solvers.hpp"
 
 namespace epijump::test {
 
@@ -26,12 +25,12 @@ double Result::noise_at(double t, const std::string& variable, std::size_t group
 Result run(const Model& model, Way way, Options options) {
   options.method = way.method;
   if (!options.seed && options.checkpoint.empty()) options.seed = 1;
-  detail::Monitor monitor(options);
-  detail::Job job(model, options, monitor);
-  if (way.network) job.layout = detail::Layout::groups;
+  detail::engine::Monitor monitor(options);
+  detail::engine::Job job(model, options, monitor);
+  if (way.network) job.layout = detail::engine::Layout::groups;
   Result result;
-  result.meta.model_hash = detail::model_hash(model);
-  detail::solve(job, options, monitor, result);
+  result.meta.model_hash = detail::engine::model_hash(model);
+  detail::engine::solve(job, options, monitor, result);
   return result;
 }
 
@@ -50,7 +49,8 @@ Model toy(const std::string& compartments, const std::string& transitions, const
 }
 
 double kolmogorov_distance(std::vector<double> a, std::vector<double> b) {
-  std::ranges::sort(a), std::ranges::sort(b);
+  std::ranges::sort(a);
+  std::ranges::sort(b);
   const auto below = [](const std::vector<double>& sorted, double x) {
     return static_cast<double>(std::ranges::upper_bound(sorted, x) - sorted.begin()) /
            static_cast<double>(sorted.size());

@@ -4,7 +4,7 @@
 #include <epijump/engine/options.hpp>
 #include <epijump/models/files.hpp>
 
-#include "tests/support/catch.hpp"
+#include "support/catch.hpp"
 
 namespace epijump::test {
 

@@ -2,10 +2,10 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "models/src/files/printer.hpp"
+#include "expression/formula_writer.hpp"
 
 using namespace epijump;
-using namespace epijump::detail;
+using namespace epijump::detail::models;
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   const std::string_view text(data, size);
@@ -25,7 +25,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     return 0;
   }
   UniqueNames unique;
-  Printer printer(graph, names, unique);
+  FormulaWriter printer(graph, names, unique);
   const std::string printed = printer.text(node);
   // NaN is never the same node twice.
   if (!printer.parts().empty() || printed.find("log(-1)") != std::string::npos) return 0;

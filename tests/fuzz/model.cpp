@@ -1,11 +1,11 @@
 // Any TOML or SBML text is either refused, or gives a model that can be written in both formats and read again.
 #include <epijump/models/files.hpp>
 
-#include "models/src/files/text.hpp"
-#include "models/src/files/toml_model.hpp"
+#include "io/text.hpp"
+#include "toml/toml_model.hpp"
 
 using namespace epijump;
-using namespace epijump::detail;
+using namespace epijump::detail::models;
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   // A model may name any path, so it gets this table instead of the disk.

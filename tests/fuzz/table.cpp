@@ -3,10 +3,10 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "models/src/files/table_readers.hpp"
+#include "tables/table_readers.hpp"
 
 using namespace epijump;
-using namespace epijump::detail;
+using namespace epijump::detail::models;
 
 namespace {
 

@@ -6,7 +6,7 @@
 #include <iostream>
 #include <sstream>
 
-#include "tests/support/catch.hpp"
+#include "support/catch.hpp"
 
 namespace {
 

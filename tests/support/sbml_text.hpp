@@ -49,9 +49,15 @@ inline std::string event(const std::string& trigger, const std::string& target, 
 
 /// A Level 2 model. By default it has 10 of A and 4 of B, as amounts, and k = 0.5.
 struct Text {
-  std::string functions{}, cell = "size='1'";
+  std::string functions{};
+  std::string cell = "size='1'";
   std::string species = sbml::species("A", "initialAmount='10'") + sbml::species("B", "initialAmount='4'");
-  std::string parameters = "<parameter id='k' value='0.5'/>", initial{}, rules{}, constraints{}, reactions{}, events{};
+  std::string parameters = "<parameter id='k' value='0.5'/>";
+  std::string initial{};
+  std::string rules{};
+  std::string constraints{};
+  std::string reactions{};
+  std::string events{};
 
   operator std::string() const {
     return "<?xml version='1.0' encoding='UTF-8'?>\n"

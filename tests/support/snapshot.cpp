@@ -1,13 +1,13 @@
-#include "tests/support/snapshot.hpp"
+#include "support/snapshot.hpp"
 
 #include <epijump/models/files.hpp>
 
-#include "models/src/expression/tape.hpp"
-#include "models/src/system/system.hpp"
-#include "tests/support/catch.hpp"
+#include "models/system.hpp"
+#include "models/tape.hpp"
+#include "support/catch.hpp"
 
 using namespace epijump;
-using namespace epijump::detail;
+using namespace epijump::detail::models;
 
 Snapshot::Snapshot(const Model& model, double t) {
   System system = build_system(model);

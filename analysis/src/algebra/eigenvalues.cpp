@@ -5,9 +5,9 @@
 #include <epijump/models/error.hpp>
 #include <utility>
 
-#include "analysis/src/algebra/matrices.hpp"
+#include "algebra/matrices.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 constexpr Index largest_dense_perron = 100;
@@ -20,7 +20,8 @@ Vector balance(Dense& a) {
   for (int round = 0; round < 50 && std::exchange(changed, false); ++round) {
     for (Index i = 0; i < a.rows(); ++i) {
       const double kept = std::exchange(a(i, i), 0);
-      const double column = a.col(i).lpNorm<1>(), row = a.row(i).lpNorm<1>();
+      const double column = a.col(i).lpNorm<1>();
+      const double row = a.row(i).lpNorm<1>();
       const double factor = column > 0 && row > 0 ? std::exp2(std::trunc(std::log2(row / column) / 2)) : 1;
       a.col(i) *= factor;
       a.row(i) /= factor;
@@ -79,7 +80,8 @@ std::vector<std::complex<double>> eigenvalues(const Dense& a) {
 Eigenpair perron(const LinearMap& map, const Vector& guess) {
   const Index size = guess.size();
   // Only the Perron vector is positive, so a guess that is an eigenvector settles the matter.
-  const Vector image = map(guess), ratios = image.cwiseQuotient(guess);
+  const Vector image = map(guess);
+  const Vector ratios = image.cwiseQuotient(guess);
   if (ratios.maxCoeff() - ratios.minCoeff() <= 1e-10 * std::abs(ratios[0])) return normalised(ratios.mean(), guess);
 
   if (size <= largest_dense_perron) {
@@ -102,4 +104,4 @@ Eigenpair perron(const LinearMap& map, const Vector& guess) {
   return normalised((solver.eigenvalues()[0].real() - 1) * shift, solver.eigenvectors().col(0).real());
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

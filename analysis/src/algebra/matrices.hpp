@@ -8,7 +8,7 @@
 #include <optional>
 #include <vector>
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 
 using Index = Eigen::Index;
 using Vector = Eigen::VectorXd;
@@ -50,10 +50,10 @@ Indices downstream(const Sparse& a, const Indices& start);
 
 /// Solves a x = b: densely if small, otherwise iteratively, and by sparse LU should that fail.
 /// A singular matrix gives numbers that are huge or not finite.
-class Solver {
+class LinearSolver {
  public:
-  explicit Solver(const Sparse& a);
-  ~Solver();
+  explicit LinearSolver(const Sparse& a);
+  ~LinearSolver();
   Vector operator()(const Vector& b) const;
 
  private:
@@ -82,4 +82,4 @@ using LinearMap = std::function<Vector(const Vector&)>;
 /// `guess` is positive. Throws RunError if the iteration for a large map does not converge.
 Eigenpair perron(const LinearMap& map, const Vector& guess);
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

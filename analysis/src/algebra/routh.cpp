@@ -21,7 +21,8 @@ constexpr std::size_t max_entry_bits = 40'000;
 constexpr int max_exponent = 1000;
 
 struct Fraction {
-  Integer numerator, denominator = 1;
+  Integer numerator;
+  Integer denominator = 1;
 };
 
 /// Integers over one positive denominator, which spares a greatest common divisor for every operation.
@@ -105,7 +106,8 @@ Integers to_half_plane(const Integers& p) {
     q.emplace_back(0);
     for (std::size_t k = q.size() - 1; k > 0; --k) q[k] += constant * q[k - 1];
   };
-  Integers result{p[0]}, power{1};
+  Integers result{p[0]};
+  Integers power{1};
   for (std::size_t k = 1; k < p.size(); ++k) {
     multiply_by_s_plus(result, 1);
     multiply_by_s_plus(power, -1);
@@ -133,7 +135,8 @@ Row next_row(const Row& upper, const Row& lower) {
 /// A row that starts with k zeros is multiplied by 1 + (-s^2)^k (Benidir and Picinbono, 1990). That factor is positive
 /// on the imaginary axis, so no root crosses it, whereas the textbook epsilon miscounts roots that lie on it.
 Repair repair(Row& row, const Row& above, int power_above) {
-  const std::size_t zeros = leading_zeros(row.entries), size = row.entries.size();
+  const std::size_t zeros = leading_zeros(row.entries);
+  const std::size_t size = row.entries.size();
   if (zeros == 0) return Repair::none;
   if (zeros == size) {
     for (std::size_t j = 0; j < size; ++j) row.entries[j] = above.entries[j] * (power_above - 2 * static_cast<int>(j));
@@ -147,7 +150,8 @@ Repair repair(Row& row, const Row& above, int power_above) {
 double to_double(const Integer& numerator, const Integer& denominator) {
   if (numerator.is_zero()) return 0;
   const int shift = 62 - static_cast<int>(msb(abs(numerator))) + static_cast<int>(msb(denominator));
-  const Integer above = abs(numerator) << std::max(shift, 0), below = denominator << std::max(-shift, 0);
+  const Integer above = abs(numerator) << std::max(shift, 0);
+  const Integer below = denominator << std::max(-shift, 0);
   // The last bit records a remainder, so that the conversion rounds correctly.
   const auto quotient = (above / below).convert_to<std::uint64_t>() | !Integer(above % below).is_zero();
   return numerator.sign() * std::ldexp(static_cast<double>(quotient), -shift);
@@ -156,7 +160,8 @@ double to_double(const Integer& numerator, const Integer& denominator) {
 RouthTable::Row publish(const Row& row, int power, Repair repaired) {
   RouthTable::Row result{.power = power, .repair = repaired};
   for (const Integer& entry : row.entries) {
-    const Integer common = gcd(entry, row.denominator), below = row.denominator / common;
+    const Integer common = gcd(entry, row.denominator);
+    const Integer below = row.denominator / common;
     result.values.push_back(to_double(entry, row.denominator));
     result.exact.push_back((entry / common).str() + (below == 1 ? "" : "/" + below.str()));
   }
@@ -174,7 +179,8 @@ RouthTable routh(const std::vector<std::string>& coefficients, const RouthOption
     table.imaginary = static_cast<int>(leading_zeros(polynomial));
     polynomial.erase(polynomial.begin(), polynomial.begin() + table.imaginary);
   }
-  Row upper{{}, denominator}, lower{{}, denominator};
+  Row upper{{}, denominator};
+  Row lower{{}, denominator};
   for (std::size_t k = 0; k < polynomial.size(); ++k) (k % 2 ? lower : upper).entries.push_back(polynomial[k]);
   const int degree = static_cast<int>(polynomial.size()) - 1;
   table.rows.push_back(publish(upper, degree, Repair::none));

@@ -2,9 +2,9 @@
 #include <boost/graph/compressed_sparse_row_graph.hpp>
 #include <boost/graph/strong_components.hpp>
 
-#include "analysis/src/algebra/matrices.hpp"
+#include "algebra/matrices.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 Sparse without_zeros(Sparse a) {
@@ -111,4 +111,4 @@ Indices downstream(const Sparse& a, const Indices& start) {
   return where(a.cols(), [&](Index i) { return seen[i]; });
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

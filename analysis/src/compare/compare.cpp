@@ -4,12 +4,12 @@
 #include <map>
 #include <random>
 
-#include "analysis/src/compare/findings.hpp"
-#include "analysis/src/compare/verdict.hpp"
-#include "analysis/src/output/page.hpp"
+#include "compare/findings.hpp"
+#include "compare/verdict.hpp"
+#include "render/text/text_page.hpp"
 
 namespace epijump {
-namespace detail {
+namespace detail::analysis {
 namespace {
 
 constexpr std::int64_t default_runs = 10'000;
@@ -31,7 +31,8 @@ void check(const Model& model, const CompareOptions& options) {
 
 /// Without the file and the method, which the comparison names anyway.
 std::string cause_of(const Unsupported& refusal) {
-  const std::string_view message = refusal.what(), lead_in = "cannot run this model: ";
+  const std::string_view message = refusal.what();
+  const std::string_view lead_in = "cannot run this model: ";
   const auto at = message.find(lead_in);
   return std::string(at == std::string_view::npos ? message : message.substr(at + lead_in.size()));
 }
@@ -86,7 +87,8 @@ class Comparer {
   /// The verdict leaves out when the last case goes, but some users want just that.
   void note_late_extinction(const Curves& method) {
     if (method.extinct.empty() || reference_.extinct.empty()) return;
-    const double p = method.extinct.back(), q = reference_.extinct.back();
+    const double p = method.extinct.back();
+    const double q = reference_.extinct.back();
     const auto share = [](std::int64_t runs) { return runs > 0 ? 1 / static_cast<double>(runs) : 0; };
     const double variance = std::max(p * (1 - p), q * (1 - q)) * (share(method.runs) + share(reference_.runs));
     if (!(std::abs(p - q) > options_.tolerance + 3 * std::sqrt(std::max(variance, 0.0)))) return;
@@ -165,7 +167,7 @@ class Comparer {
 };
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::analysis
 
 const MethodResult& Comparison::operator[](Method method) const {
   const auto found = std::ranges::find(methods, method, &MethodResult::method);
@@ -174,8 +176,8 @@ const MethodResult& Comparison::operator[](Method method) const {
 }
 
 Comparison compare(const Model& model, const CompareOptions& options) {
-  detail::check(model, options);
-  return detail::Comparer(model, options, options.simulation.seed.value_or(std::random_device()())).run();
+  detail::analysis::check(model, options);
+  return detail::analysis::Comparer(model, options, options.simulation.seed.value_or(std::random_device()())).run();
 }
 
 }  // namespace epijump

@@ -1,10 +1,10 @@
-#include "analysis/src/compare/evidence.hpp"
+#include "compare/evidence.hpp"
 
 #include <algorithm>
 
-#include "analysis/src/compare/verdict.hpp"
+#include "compare/verdict.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 constexpr double max_kept_values = 5e6;
@@ -42,11 +42,15 @@ void Collector::see(const Run& run) {
     origin_.assign(run.values.begin(), run.values.end());
     power_sums_.resize(grid.size());
     samples_.resize(reading_.checkpoints.size() * series);
-    evidence_.late = evidence_.late_infected = std::vector<Moments>(grid.variables.size());
-    if (run.outcome) evidence_.extinct.resize(grid.times.size()), evidence_.surviving.resize(grid.times.size());
+    evidence_.late = evidence_.late_infected = std::vector<MeanAndSd>(grid.variables.size());
+    if (run.outcome) {
+      evidence_.extinct.resize(grid.times.size());
+      evidence_.surviving.resize(grid.times.size());
+    }
   }
   for (std::size_t i = 0; i < origin_.size(); ++i) {
-    const double d = run.values[i] - origin_[i], square = d * d;
+    const double d = run.values[i] - origin_[i];
+    const double square = d * d;
     auto& sums = power_sums_[i];
     sums = {sums[0] + d, sums[1] + square, sums[2] + square * d, sums[3] + square * square};
   }
@@ -72,7 +76,10 @@ void Collector::see_outcome(const Run& run, const Outcome& outcome) {
     evidence_.extinct[time] += infected <= 0 && outcome.extinction_time;
     if (survived) evidence_.surviving[time].add(infected);
   }
-  if (survived) evidence_.peak.add(outcome.peak), evidence_.peak_time.add(outcome.peak_time);
+  if (survived) {
+    evidence_.peak.add(outcome.peak);
+    evidence_.peak_time.add(outcome.peak_time);
+  }
   if (final_sizes_.size() < max_final_sizes) final_sizes_.push_back(outcome.infections);
 }
 
@@ -88,7 +95,10 @@ Evidence Collector::finish(Method method, const Statistics& statistics) {
   } else {
     finish_ensemble();
   }
-  if (!is_stochastic(method)) evidence_.runs = 0, evidence_.distribution_runs = 0;
+  if (!is_stochastic(method)) {
+    evidence_.runs = 0;
+    evidence_.distribution_runs = 0;
+  }
   return std::move(evidence_);
 }
 
@@ -134,4 +144,4 @@ void Collector::finish_normal(const Grid& grid) {
   }
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

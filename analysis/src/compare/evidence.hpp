@@ -6,10 +6,12 @@
 #include <epijump/analysis/compare.hpp>
 #include <epijump/engine/simulate.hpp>
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 
-struct Moments {
-  double count = 0, mean = 0, squares = 0;
+struct MeanAndSd {
+  double count = 0;
+  double mean = 0;
+  double squares = 0;
 
   void add(double x) {
     const double before = x - mean;
@@ -38,10 +40,10 @@ struct Evidence : Curves {
 
   // Of ensembles only:
   std::vector<double>
-      early_extinct;               ///< Like `extinct`, up to Reading::few_until, from `early_runs` runs. May be empty.
-  std::vector<Moments> surviving;  ///< The number infected at each time, in the runs that did not die out early.
-  Moments peak, peak_time;         ///< Of those runs.
-  std::vector<Moments> late,
+      early_extinct;  ///< Like `extinct`, up to Reading::few_until, from `early_runs` runs. May be empty.
+  std::vector<MeanAndSd> surviving;  ///< The number infected at each time, in the runs that did not die out early.
+  MeanAndSd peak, peak_time;         ///< Of those runs.
+  std::vector<MeanAndSd> late,
       late_infected;  ///< Each variable's total at t_end: in all runs, and in those still infected.
 };
 
@@ -71,4 +73,4 @@ class Collector {
   std::vector<double> final_sizes_;
 };
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

@@ -1,13 +1,13 @@
-#include "analysis/src/compare/findings.hpp"
+#include "compare/findings.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-#include "analysis/src/compare/verdict.hpp"
-#include "analysis/src/output/page.hpp"
+#include "compare/verdict.hpp"
+#include "render/text/text_page.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 std::vector<double> infected_curve(const Grid& grid, std::span<const double> values, const Reading& reading) {
@@ -26,13 +26,14 @@ void check_outbreak(const Model& model, const Evidence& ensemble, const Reading&
                       .mean = infected_curve(comparison.grid, ensemble.mean, reading),
                       .surviving_peak = ensemble.peak.mean,
                       .peak_time_sd = ensemble.peak_time.sd()};
-  const double ode_peak = std::ranges::max(check.ode), tolerance = comparison.tolerance;
+  const double ode_peak = std::ranges::max(check.ode);
+  const double tolerance = comparison.tolerance;
   if (ode_peak <= check.ode[0] * (1 + 1e-9)) {
     comparison.notes.push_back({"outbreak", "The number infected never rises in the ODE, so there is no outbreak."});
     return;
   }
   check.standard_error = std::sqrt(check.observed * (1 - check.observed) / runs);
-  for (const Moments& infected : ensemble.surviving) {
+  for (const MeanAndSd& infected : ensemble.surviving) {
     if (infected.count > 0) check.surviving_mean.push_back(infected.mean);
   }
 
@@ -67,7 +68,8 @@ void check_outbreak(const Model& model, const Evidence& ensemble, const Reading&
 /// The sd of a compartment's total over the groups.
 std::optional<double> predicted_sd(const Analysis& theory, const Equilibrium& equilibrium, Eigen::Index compartment) {
   if (!equilibrium.covariance) return std::nullopt;
-  const auto groups = std::ssize(theory.groups), first = compartment * groups;
+  const auto groups = std::ssize(theory.groups);
+  const auto first = compartment * groups;
   const double variance = equilibrium.covariance->block(first, first, groups, groups).sum();
   // An empty compartment is left with the rounding of the others.
   return variance < 1e-18 ? 0 : std::sqrt(variance);
@@ -140,4 +142,4 @@ void relate_to_theory(const Model& model, const Evidence& ensemble, const Readin
   check_equilibrium(model, ensemble, comparison);
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

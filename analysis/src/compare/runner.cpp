@@ -1,18 +1,19 @@
-#include "analysis/src/compare/runner.hpp"
+#include "compare/runner.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>
 
-#include "analysis/src/output/page.hpp"
+#include "render/text/text_page.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 constexpr std::int64_t fewest_runs = 50;
 /// Runs beyond these sharpen a verdict but seldom change it, so a thrifty task gives them only a share of the budget.
-constexpr double ample_runs = 1000, thrifty_share = 0.3;
+constexpr double ample_runs = 1000;
+constexpr double thrifty_share = 0.3;
 constexpr std::size_t most_checkpoints = 10;
 constexpr double few_cases = 20;
 
@@ -49,14 +50,18 @@ Runner::Runner(const Model& model, const CompareOptions& options, std::uint64_t 
       budget_(options.budget.value_or(options.simulation.runs ? 60 : 10)) {
   std::vector<double> path;
   std::optional<Outcome> outcome;
-  const auto keep = [&](const Run& run) { path.assign(run.values.begin(), run.values.end()), outcome = run.outcome; };
+  const auto keep = [&](const Run& run) {
+    path.assign(run.values.begin(), run.values.end());
+    outcome = run.outcome;
+  };
   double estimate = 0;
   const auto summary = attempt({.method = Method::ode, .budget_share = std::max(1.0, 60 / budget_)}, keep, estimate);
   if (!summary) throw RunError(fmt::format("even the ODE would take about {}; raise --budget", duration(estimate)));
   grid_ = summary->grid();
 
   for (const auto& name : model.infected) reading_.infected.push_back(grid_.variable(name));
-  const std::size_t last = grid_.times.size() - 1, count = std::min(last, most_checkpoints);
+  const std::size_t last = grid_.times.size() - 1;
+  const std::size_t count = std::min(last, most_checkpoints);
   for (std::size_t k = 1; k <= count; ++k) reading_.checkpoints.push_back(k * last / count);
   if (outcome) {
     // Early deaths and major outbreaks lie far apart, so the exact level between them hardly matters.
@@ -75,8 +80,14 @@ std::optional<Summary> Runner::attempt(const Task& task, const std::function<voi
   Options options = shared_;
   options.method = task.method;
   options.scale *= task.scale;
-  if (task.t_end) options.t_end = task.t_end, options.every = grid_.times[1];
-  if (is_stochastic(task.method)) options.runs = task.runs, options.first_run = task.first_run;
+  if (task.t_end) {
+    options.t_end = task.t_end;
+    options.every = grid_.times[1];
+  }
+  if (is_stochastic(task.method)) {
+    options.runs = task.runs;
+    options.first_run = task.first_run;
+  }
   if (task.method == Method::master || task.method == Method::lna) {
     options.outcomes = false;
     options.distribution = task.method == Method::master;
@@ -162,4 +173,4 @@ Evidence Runner::run(Task task) {
   }
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

@@ -1,9 +1,9 @@
 // Runs methods within a time budget.
 #pragma once
 
-#include "analysis/src/compare/evidence.hpp"
+#include "compare/evidence.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 
 /// The message says how long the method would have taken.
 class TooSlow : public Unsupported {
@@ -53,4 +53,4 @@ class Runner {
   std::vector<std::string> warnings_;
 };
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

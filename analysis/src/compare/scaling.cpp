@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <numeric>
 
-#include "analysis/src/compare/findings.hpp"
-#include "analysis/src/compare/verdict.hpp"
+#include "compare/findings.hpp"
+#include "compare/verdict.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 /// The bias falls faster than the noise that hides it, so it takes more runs than a verdict does.
@@ -16,7 +16,7 @@ constexpr std::int64_t default_scaling_runs = 20'000;
 /// Least squares on log-log axes, over the points above their floor.
 std::optional<double> slope(const std::vector<double>& scales, const std::vector<double>& values,
                             const std::vector<double>& floors) {
-  Moments x, y;
+  MeanAndSd x, y;
   double products = 0;
   for (std::size_t k = 0; k < scales.size(); ++k) {
     if (!(values[k] > floors[k])) continue;
@@ -30,7 +30,7 @@ std::optional<double> slope(const std::vector<double>& scales, const std::vector
 
 void add_point(const Grid& grid, const Evidence& ensemble, const Evidence& ode, Scaling& scaling) {
   const auto units = peaks(grid, ode);
-  Moments distance, variance;
+  MeanAndSd distance, variance;
   for (std::size_t i = grid.values_per_time(); i < grid.size(); ++i) {
     distance.add(std::pow((ensemble.mean[i] - ode.mean[i]) / units[i % units.size()], 2));
     variance.add(std::pow(ensemble.sd[i] / units[i % units.size()], 2));
@@ -82,4 +82,4 @@ void measure_scaling(Runner& runner, const CompareOptions& options, Comparison& 
   }
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

@@ -1,13 +1,13 @@
-#include "analysis/src/compare/verdict.hpp"
+#include "compare/verdict.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <numbers>
 
-#include "analysis/src/output/page.hpp"
+#include "render/text/text_page.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 /// With fewer runs, chance hides errors of a quarter of a standard deviation, and finding none means little.
@@ -27,7 +27,11 @@ double sd_noise(const Evidence& evidence, std::size_t i) {
 /// The area between two distribution functions, and a bound on its noise for one run: the area under their
 /// pointwise standard deviation.
 std::pair<double, double> wasserstein(const Marginal& a, const Marginal& b) {
-  double distance = 0, noise = 0, below_a = 0, below_b = 0, last = 0;
+  double distance = 0;
+  double noise = 0;
+  double below_a = 0;
+  double below_b = 0;
+  double last = 0;
   for (std::size_t i = 0, j = 0; i < a.values.size() || j < b.values.size();) {
     const bool from_a = j == b.values.size() || (i < a.values.size() && a.values[i] < b.values[j]);
     const double value = from_a ? a.values[i] : b.values[j];
@@ -106,7 +110,8 @@ void decide(const std::vector<Errors>& kinds, double sampling, double tolerance,
 }  // namespace
 
 double normal_threshold(double probability) {
-  double low = -40, high = 40;
+  double low = -40;
+  double high = 40;
   for (int halving = 0; halving < 60; ++halving) {
     const double z = (low + high) / 2;
     (std::erfc(z / std::numbers::sqrt2) / 2 > probability ? low : high) = z;
@@ -138,7 +143,10 @@ MethodResult judge(const Evidence& method, const Evidence& reference, const Grid
 
   // Each noise is the larger of the two sides', so that a rare event that only one of them saw is not mistaken for
   // a difference.
-  Errors mean{"mean"}, sd{"sd"}, distribution{"distribution"}, extinction{"chance of dying out"};
+  Errors mean{"mean"};
+  Errors sd{"sd"};
+  Errors distribution{"distribution"};
+  Errors extinction{"chance of dying out"};
   const auto see = [&](Errors& errors, std::size_t s, std::size_t time, double difference, double variance) {
     errors.see({std::abs(difference) / units[s], z * std::sqrt(variance) / units[s], names[s], grid.times[time]},
                tolerance);
@@ -168,4 +176,4 @@ MethodResult judge(const Evidence& method, const Evidence& reference, const Grid
   return result;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

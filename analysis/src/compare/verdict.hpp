@@ -1,9 +1,9 @@
 // Whether a method differs from the reference by more than the tolerance and chance together.
 #pragma once
 
-#include "analysis/src/compare/evidence.hpp"
+#include "compare/evidence.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 
 /// The z that a standard normal exceeds with this probability.
 double normal_threshold(double probability);
@@ -15,4 +15,4 @@ std::vector<double> peaks(const Grid& grid, const Curves& curves);
 MethodResult judge(const Evidence& method, const Evidence& reference, const Grid& grid, const Reading& reading,
                    double tolerance);
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

@@ -4,15 +4,16 @@
 #include <epijump/analysis/analyze.hpp>
 #include <future>
 
-#include "analysis/src/theory/disease_free.hpp"
-#include "analysis/src/theory/migration.hpp"
-#include "analysis/src/theory/search.hpp"
-#include "analysis/src/theory/settle.hpp"
-#include "analysis/src/theory/stability.hpp"
-#include "models/src/spelling.hpp"
+#include "analysis/namespace.hpp"
+#include "models/spelling.hpp"
+#include "theory/disease_free.hpp"
+#include "theory/migration.hpp"
+#include "theory/search.hpp"
+#include "theory/settle.hpp"
+#include "theory/stability.hpp"
 
 namespace epijump {
-namespace detail {
+namespace detail::analysis {
 namespace {
 
 using Keys = std::vector<std::string>;
@@ -121,7 +122,8 @@ class Analyst {
   }
 
   double chance_of_outbreak(const Vector& x, const Invasion& invasion, const Threshold& found) {
-    const Vector given = gather(field_.initial(), field_.infected()), cases = given.array().round();
+    const Vector given = gather(field_.initial(), field_.infected());
+    const Vector cases = given.array().round();
     if (!given.any()) throw NotApplicable("Nobody is infected at the start, so there is no outbreak probability.");
     if (!cases.any()) throw NotApplicable("The outbreak probability needs whole initial cases; use --scale.");
     const Indices reached = downstream(invasion.arcs(), where(cases.size(), [&](Index k) { return cases[k] > 0; }));
@@ -198,7 +200,7 @@ class Analyst {
   void equilibria() {
     require_constant_rates();
     const bool closed = is_closed_epidemic(system_);
-    std::optional<Rest> rest;
+    std::optional<LimitState> rest;
     std::string no_rest;
     try {
       rest = settle(field_, field_.initial(), field_.all());
@@ -298,7 +300,7 @@ class Analyst {
 
   const Model& model_;
   const AnalyzeOptions& options_;
-  Field field_;
+  VectorField field_;
   const System& system_;
   Analysis result_;
   std::optional<Vector> disease_free_;
@@ -309,10 +311,11 @@ class Analyst {
 };
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::analysis
 
 double Analysis::total(const Eigen::VectorXd& state, std::string_view compartment) const {
-  const auto position = static_cast<Eigen::Index>(detail::position_of("compartment", compartment, compartments));
+  const auto position =
+      static_cast<Eigen::Index>(detail::analysis::position_of("compartment", compartment, compartments));
   return state.segment(position * std::ssize(groups), std::ssize(groups)).sum();
 }
 
@@ -325,7 +328,7 @@ double Analysis::total_infected(const Eigen::VectorXd& state) const {
 Analysis analyze(const Model& model, const AnalyzeOptions& options) {
   if (options.dt && !(*options.dt > 0 && std::isfinite(*options.dt)))
     throw InputError("--dt must be a positive number");
-  return detail::Analyst(model, options).run();
+  return detail::analysis::Analyst(model, options).run();
 }
 
 }  // namespace epijump

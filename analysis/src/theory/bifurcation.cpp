@@ -1,9 +1,10 @@
 // The direction of the bifurcation at R0 = 1 (van den Driessche and Watmough, 2002).
-#include "analysis/src/theory/conservation.hpp"
-#include "analysis/src/theory/threshold.hpp"
-#include "models/src/expression/calculus.hpp"
+#include "analysis/namespace.hpp"
+#include "models/calculus.hpp"
+#include "theory/conservation.hpp"
+#include "theory/threshold.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 /// The exact derivatives of the roots along a direction in the space of states.
@@ -29,7 +30,7 @@ std::vector<NodeId> along(Graph& graph, std::span<const NodeId> roots, const std
   return chain(roots);
 }
 
-Vector rate_curvatures(Field& field, const Vector& x, const Vector& w) {
+Vector rate_curvatures(VectorField& field, const Vector& x, const Vector& w) {
   const System& system = field.system();
   Graph graph = system.graph;
   std::vector<NodeId> direction;
@@ -44,14 +45,14 @@ Vector rate_curvatures(Field& field, const Vector& x, const Vector& w) {
 
 /// The non-negative null vector of a singular M-matrix, by inverse iteration.
 Vector null_vector(const Sparse& a, const Vector& rates) {
-  const Solver solver(plus(a, 1e-11, diagonal(rates)));
+  const LinearSolver solver(plus(a, 1e-11, diagonal(rates)));
   Vector x = Vector::Ones(a.rows());
   for (int round = 0; round < 6; ++round) x = solver(rates.cwiseProduct(x)).normalized();
   return x / x.sum();
 }
 
 /// Completes the infected part of a null vector: the other entries follow, and the conserved totals stay put.
-Vector with_uninfected(Field& field, const Vector& x, const Dense& jacobian, const Vector& infected_part) {
+Vector with_uninfected(VectorField& field, const Vector& x, const Dense& jacobian, const Vector& infected_part) {
   const Conservation totals(field, x, where(field.size(), [&](Index i) { return !field.is_tally(i); }));
   const Indices uninfected = where(field.size(), [&](Index i) { return !field.is_tally(i) && !field.is_infected(i); });
   const Vector w = scatter(Vector::Zero(field.size()), field.infected(), infected_part);
@@ -70,7 +71,7 @@ Vector with_uninfected(Field& field, const Vector& x, const Dense& jacobian, con
 
 }  // namespace
 
-Bifurcation bifurcation(Field& field, const Vector& disease_free, const Invasion& invasion,
+Bifurcation bifurcation(VectorField& field, const Vector& disease_free, const Invasion& invasion,
                         const Threshold& threshold) {
   if (threshold.tied()) {
     throw NotApplicable(
@@ -78,7 +79,8 @@ Bifurcation bifurcation(Field& field, const Vector& disease_free, const Invasion
   }
   const Sparse critical = plus(invasion.v, -1 / threshold.r0(), invasion.f);
   const Vector rates = invasion.v.diagonal();
-  const Vector w_infected = null_vector(critical, rates), v_infected = null_vector(transposed(critical), rates);
+  const Vector w_infected = null_vector(critical, rates);
+  const Vector v_infected = null_vector(transposed(critical), rates);
   const Vector v = scatter(Vector::Zero(field.size()), field.infected(), v_infected / v_infected.dot(w_infected));
 
   const Sparse jumps = mapped(field.jumps(), [&](Index entry, Index rate, double amount) {
@@ -96,4 +98,4 @@ Bifurcation bifurcation(Field& field, const Vector& disease_free, const Invasion
   return {terms.sum() < 0 ? Bifurcation::Direction::forward : Bifurcation::Direction::backward, terms.sum()};
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

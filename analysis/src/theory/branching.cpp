@@ -1,9 +1,9 @@
 // The multi-type branching process of an infection that is still rare.
 #include <algorithm>
 
-#include "analysis/src/theory/threshold.hpp"
+#include "theory/threshold.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 /// At this rate, one case of type `parent` is replaced by its offspring, which may include itself.
@@ -13,7 +13,7 @@ struct Branching {
   std::vector<std::pair<Index, double>> offspring;  ///< Types and their numbers.
 };
 
-std::vector<Branching> branchings(Field& field, const Vector& disease_free) {
+std::vector<Branching> branchings(VectorField& field, const Vector& disease_free) {
   const Indices rates = where(field.jumps().cols(), [](Index) { return true; });
   const Sparse jumps = submatrix(field.jumps(), field.infected(), rates);
   std::vector<Branching> all;
@@ -47,10 +47,11 @@ std::vector<Branching> branchings(Field& field, const Vector& disease_free) {
 }  // namespace
 
 // Newton's method from q = 0 rises to the least fixed point (Esparza, Kiefer and Luttenberger, 2010).
-double outbreak_probability(Field& field, const Vector& disease_free, const Vector& cases) {
+double outbreak_probability(VectorField& field, const Vector& disease_free, const Vector& cases) {
   const auto all = branchings(field, disease_free);
   const Index types = cases.size();
-  Vector q = Vector::Zero(types), total_rate = q;
+  Vector q = Vector::Zero(types);
+  Vector total_rate = q;
   for (const Branching& branching : all) total_rate[branching.parent] += branching.rate;
   for (int round = 0; round < 100; ++round) {
     Vector gap = -q;
@@ -69,7 +70,7 @@ double outbreak_probability(Field& field, const Vector& disease_free, const Vect
     if (gap.lpNorm<Eigen::Infinity>() <= 1e-15) break;
     // The excess over 1 keeps the matrix regular where cases only move about and never end.
     const Vector step =
-        Solver(plus(diagonal(Vector::Constant(types, 1 + 1e-13)), -1, sparse(types, types, slopes)))(gap);
+        LinearSolver(plus(diagonal(Vector::Constant(types, 1 + 1e-13)), -1, sparse(types, types, slopes)))(gap);
     q = (q + step).cwiseMax(0).cwiseMin(1);
     if (step.lpNorm<Eigen::Infinity>() <= 1e-12) break;
   }
@@ -78,4 +79,4 @@ double outbreak_probability(Field& field, const Vector& disease_free, const Vect
   return -std::expm1(log_extinction) + 0.0;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

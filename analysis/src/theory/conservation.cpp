@@ -1,11 +1,11 @@
-#include "analysis/src/theory/conservation.hpp"
+#include "theory/conservation.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <random>
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 Dense without_rounding(const Dense& values, const Dense& sizes) {
@@ -14,8 +14,9 @@ Dense without_rounding(const Dense& values, const Dense& sizes) {
 
 /// The drift at scattered states, a row each. Births d N against deaths d keep N although no jump does, so the
 /// totals cannot be read from the jumps. `sizes` gets the size of the terms that make up each value.
-Dense sample_drift(Field& field, const Vector& typical, const Indices& entries, Dense& sizes) {
-  const Index size = std::ssize(entries), samples = 2 * size + 30;
+Dense sample_drift(VectorField& field, const Vector& typical, const Indices& entries, Dense& sizes) {
+  const Index size = std::ssize(entries);
+  const Index samples = 2 * size + 30;
   const Vector centre = gather(typical_sizes(field, typical), entries);
   const Sparse jump_sizes = absolute(field.jumps());
   std::mt19937_64 random;
@@ -23,7 +24,8 @@ Dense sample_drift(Field& field, const Vector& typical, const Indices& entries, 
   Dense drifts = sizes = Dense::Zero(samples, size);
   for (Index row = 0, tries = 0; row < samples && tries < 10 * samples; ++tries) {
     // Some states spread over many decades, to reach both sides of any threshold in a rate.
-    const double decades = tries % 3 == 0 ? 8 : 2, level = std::pow(10, 1 - 3 * uniform());
+    const double decades = tries % 3 == 0 ? 8 : 2;
+    const double level = std::pow(10, 1 - 3 * uniform());
     Vector x = centre;
     for (double& count : x) count *= level * std::pow(10, -decades * uniform());
     const Vector rates = field.rates(scatter(Vector::Zero(field.size()), entries, x));
@@ -46,7 +48,7 @@ Dense clean_product(const Sparse& a, const Sparse& b) {
   return without_rounding(dense(product(a, b)), dense(product(absolute(a), absolute(b))));
 }
 
-Vector typical_sizes(const Field& field, const Vector& x) {
+Vector typical_sizes(const VectorField& field, const Vector& x) {
   const Vector people = field.population(x);
   const double largest = people.maxCoeff() > 0 ? people.maxCoeff() : 1;
   Vector sizes(field.size());
@@ -55,7 +57,7 @@ Vector typical_sizes(const Field& field, const Vector& x) {
   return sizes;
 }
 
-Conservation::Conservation(Field& field, const Vector& typical, Indices support) : entries(std::move(support)) {
+Conservation::Conservation(VectorField& field, const Vector& typical, Indices support) : entries(std::move(support)) {
   const Index size = std::ssize(entries);
   if (size == 0) return;
   Dense sizes;
@@ -95,7 +97,7 @@ Dense Conservation::lift() const {
 
 Dense Conservation::reduce(const Dense& a) const { return clean_product(Dense(a(free, Eigen::all)), lift()); }
 
-std::vector<std::string> Conservation::describe(const Field& field) const {
+std::vector<std::string> Conservation::describe(const VectorField& field) const {
   std::vector<std::string> totals(count());
   for (Index row = 0; row < count(); ++row) {
     const Vector all = scatter(Vector::Zero(field.size()), entries, weights.row(row));
@@ -114,4 +116,4 @@ std::vector<std::string> Conservation::describe(const Field& field) const {
   return totals;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

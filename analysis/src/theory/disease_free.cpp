@@ -1,12 +1,12 @@
-#include "analysis/src/theory/disease_free.hpp"
+#include "theory/disease_free.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-#include "analysis/src/theory/settle.hpp"
+#include "theory/settle.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 bool is_infected(const System& system, std::size_t slot) { return std::ranges::count(system.infected, slot) > 0; }
@@ -24,9 +24,10 @@ void for_moves(const System& system, Visit visit) {
 }
 
 /// Goes back through the stages of infection. Of several origins, it prefers one that is occupied, then the first.
-std::optional<std::size_t> susceptible_origin(const Field& field, std::size_t slot) {
+std::optional<std::size_t> susceptible_origin(const VectorField& field, std::size_t slot) {
   const System& system = field.system();
-  std::vector<std::size_t> trail{slot}, origins;
+  std::vector<std::size_t> trail{slot};
+  std::vector<std::size_t> origins;
   for (std::size_t k = 0; k < trail.size(); ++k) {
     for_moves(system, [&](const Term& from, const Term& to) {
       if (to.slot != trail[k] || from.amount != -to.amount || std::ranges::count(trail, from.slot)) return;
@@ -42,7 +43,7 @@ std::optional<std::size_t> susceptible_origin(const Field& field, std::size_t sl
 
 }  // namespace
 
-Vector without_infection(const Field& field) {
+Vector without_infection(const VectorField& field) {
   Vector x = field.initial();
   const auto part = [&](std::size_t slot) {
     return x.segment(static_cast<Index>(slot) * field.groups(), field.groups());
@@ -54,7 +55,7 @@ Vector without_infection(const Field& field) {
   return x;
 }
 
-std::optional<std::string> importing_transition(Field& field, const Vector& uninfected) {
+std::optional<std::string> importing_transition(VectorField& field, const Vector& uninfected) {
   const Vector rates = field.rates(uninfected);
   for (Index k = 0; k < rates.size(); ++k) {
     for (const Term& change : field.channel_of(k).changes) {
@@ -64,7 +65,7 @@ std::optional<std::string> importing_transition(Field& field, const Vector& unin
   return std::nullopt;
 }
 
-Vector disease_free_state(Field& field) {
+Vector disease_free_state(VectorField& field) {
   const auto refuse_imports = [&](const Vector& x) {
     if (const auto name = importing_transition(field, x)) {
       throw NotApplicable(
@@ -111,4 +112,4 @@ bool is_closed_epidemic(const System& system) {
   });
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

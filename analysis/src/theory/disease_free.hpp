@@ -1,19 +1,19 @@
 // The population without the infection.
 #pragma once
 
-#include "analysis/src/theory/field.hpp"
+#include "theory/vector_field.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 
 /// The initial state with the infected counted as susceptible: each goes back to the compartment that it would have
 /// been infected from. What comes from none, such as pathogens in the water, is dropped.
-Vector without_infection(const Field& field);
+Vector without_infection(const VectorField& field);
 
 /// The name of a transition that makes cases in this state although nobody is infected.
-std::optional<std::string> importing_transition(Field& field, const Vector& uninfected);
+std::optional<std::string> importing_transition(VectorField& field, const Vector& uninfected);
 
 /// Where without_infection(field) settles. Throws NotApplicable if it does not, or if cases are imported.
-Vector disease_free_state(Field& field);
+Vector disease_free_state(VectorField& field);
 
 /// Whether the transition takes someone who is not infected.
 bool takes_susceptible(const System& system, const Channel& channel);
@@ -21,4 +21,4 @@ bool takes_susceptible(const System& system, const Channel& channel);
 /// Whether the susceptible are never replaced, by births or by the infected, so that transmission must end.
 bool is_closed_epidemic(const System& system);
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

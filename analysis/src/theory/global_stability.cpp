@@ -1,9 +1,9 @@
 // The theorems on global stability for SIR with migration, standard incidence, and births that balance deaths.
 #include <algorithm>
 
-#include "analysis/src/theory/migration.hpp"
+#include "theory/migration.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 /// S' = d N - beta S I / N - d S + M S,  I' = beta S I / N - (gamma + d) I + M I,  R' = gamma I - d R + M R.
@@ -17,7 +17,8 @@ struct MigratingSir {
     Vector slope(x.size());
     for (const Index first : {s, i, r}) slope.segment(first, n) = product(mobility, Vector(x.segment(first, n)));
     for (Index g = 0; g < n; ++g) {
-      const double people = x[s + g] + x[i + g] + x[r + g], incidence = beta[g] * x[s + g] * x[i + g] / people;
+      const double people = x[s + g] + x[i + g] + x[r + g];
+      const double incidence = beta[g] * x[s + g] * x[i + g] / people;
       slope[s + g] += d * (people - x[s + g]) - incidence;
       slope[i + g] += incidence - (gamma + d) * x[i + g];
       slope[r + g] += gamma * x[i + g] - d * x[r + g];
@@ -27,10 +28,11 @@ struct MigratingSir {
 };
 
 /// Reads the rates off the drift at a few states, then checks the whole form at others of very different sizes.
-std::optional<MigratingSir> recognise(Field& field) {
+std::optional<MigratingSir> recognise(VectorField& field) {
   const System& system = field.system();
   if (system.compartments != 3 || system.infected.size() != 1 || system.dimensions.size() != 1) return std::nullopt;
-  const Index n = field.groups(), i = field.infected()[0];
+  const Index n = field.groups();
+  const Index i = field.infected()[0];
   const Sparse& mobility = field.routes().matrix();
   const Vector travel = product(mobility, Vector(Vector::Ones(n)));
   for (const Index s : {(i + n) % (3 * n), (i + 2 * n) % (3 * n)}) {
@@ -54,10 +56,13 @@ std::optional<MigratingSir> recognise(Field& field) {
 }
 
 std::optional<Migration::GlobalStability> by_theorem(const MigratingSir& sir, const Vector& endemic) {
-  double lowest_ratio = INFINITY, highest_ratio = 0;
+  double lowest_ratio = INFINITY;
+  double highest_ratio = 0;
   bool infectious_enough = true;
   for (Index g = 0; g < sir.beta.size(); ++g) {
-    const double s = endemic[sir.s + g], i = endemic[sir.i + g], people = s + i + endemic[sir.r + g];
+    const double s = endemic[sir.s + g];
+    const double i = endemic[sir.i + g];
+    const double people = s + i + endemic[sir.r + g];
     if (people == 0) continue;
     lowest_ratio = std::min(lowest_ratio, s / i);
     highest_ratio = std::max(highest_ratio, s / i);
@@ -74,7 +79,7 @@ std::optional<Migration::GlobalStability> by_theorem(const MigratingSir& sir, co
 
 }  // namespace
 
-Migration::GlobalStability global_stability(Field& field, const Analysis& analysis, const Migration& migration) {
+Migration::GlobalStability global_stability(VectorField& field, const Analysis& analysis, const Migration& migration) {
   const auto sir = migration.attractors.size() == 1 ? recognise(field) : std::nullopt;
   if (sir && analysis.r0 && *analysis.r0 <= 1) {
     return {true, "r0_at_most_one",
@@ -94,4 +99,4 @@ Migration::GlobalStability global_stability(Field& field, const Analysis& analys
               " stability not established: " + why};
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

@@ -1,20 +1,20 @@
-#include "analysis/src/theory/migration.hpp"
+#include "theory/migration.hpp"
 
 #include <algorithm>
 #include <set>
 
-#include "analysis/src/theory/disease_free.hpp"
-#include "analysis/src/theory/settle.hpp"
+#include "theory/disease_free.hpp"
+#include "theory/settle.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 /// Of a group, or of an entry of any state that is laid out by groups.
-std::size_t region_of(const Field& field, Index entry) {
+std::size_t region_of(const VectorField& field, Index entry) {
   return field.system().travel->destinations.label_of(entry % field.groups());
 }
 
-std::vector<double> regional_population(const Field& field, const Vector& x) {
+std::vector<double> regional_population(const VectorField& field, const Vector& x) {
   std::vector<double> people(field.system().travel->destinations.labels());
   for (const Index i : field.all()) people[region_of(field, i)] += field.is_tally(i) ? 0 : x[i];
   return people;
@@ -28,7 +28,7 @@ std::vector<std::vector<std::size_t>> as_regions(const std::vector<Indices>& set
 }
 
 /// For each region, the largest R0 of the reservoirs that it takes part in.
-std::vector<double> r0_by_region(const Field& field, const Threshold& threshold) {
+std::vector<double> r0_by_region(const VectorField& field, const Threshold& threshold) {
   std::vector<double> r0(field.system().travel->destinations.labels());
   for (const Reservoir& reservoir : threshold.reservoirs) {
     for (const Index k : reservoir.entries) r0[region_of(field, k)] = std::max(r0[region_of(field, k)], reservoir.r0);
@@ -36,14 +36,15 @@ std::vector<double> r0_by_region(const Field& field, const Threshold& threshold)
   return r0;
 }
 
-std::vector<double> isolated_r0(Field& field, const Vector& disease_free) {
+std::vector<double> isolated_r0(VectorField& field, const Vector& disease_free) {
   // A region that empties is judged with the people it starts with.
-  const Vector start = without_infection(field), people = field.population(disease_free);
+  const Vector start = without_infection(field);
+  const Vector people = field.population(disease_free);
   Vector x = disease_free;
   for (const Index i : field.all()) x[i] = people[i % field.groups()] > 0 ? x[i] : start[i];
   System grounded = field.system();
   std::erase_if(grounded.channels, [](const Channel& channel) { return channel.travels; });
-  Field alone(std::move(grounded));
+  VectorField alone(std::move(grounded));
   const Invasion invasion = linearise(alone, x);
   const auto within = [&](Index i, Index j, double value) {
     return region_of(field, i) == region_of(field, j) ? value : 0;
@@ -53,7 +54,7 @@ std::vector<double> isolated_r0(Field& field, const Vector& disease_free) {
 
 }  // namespace
 
-Migration describe_migration(Field& field) {
+Migration describe_migration(VectorField& field) {
   const Dimension& dimension = field.system().dimensions[field.system().travel->dimension];
   Entries links;
   for_entries(field.routes().matrix(), [&](Index to, Index from, double) {
@@ -75,15 +76,17 @@ Migration describe_migration(Field& field) {
   return migration;
 }
 
-void add_regional_thresholds(Field& field, const Vector& disease_free, const Threshold& threshold,
+void add_regional_thresholds(VectorField& field, const Vector& disease_free, const Threshold& threshold,
                              Migration& migration) {
-  const auto connected = r0_by_region(field, threshold), people = regional_population(field, disease_free);
+  const auto connected = r0_by_region(field, threshold);
+  const auto people = regional_population(field, disease_free);
   for (const auto& attractor : migration.attractors) {
     double& r0 = migration.attractor_r0.emplace_back();
     for (const std::size_t region : attractor) r0 = std::max(r0, connected[region]);
   }
   migration.isolated_r0 = isolated_r0(field, disease_free);
-  double low = INFINITY, high = 0;
+  double low = INFINITY;
+  double high = 0;
   for (std::size_t region = 0; region < people.size(); ++region) {
     if (people[region] == 0) continue;
     low = std::min(low, migration.isolated_r0[region]);
@@ -93,7 +96,7 @@ void add_regional_thresholds(Field& field, const Vector& disease_free, const Thr
   if (low * (1 - 1e-9) <= threshold.r0() && threshold.r0() <= high * (1 + 1e-9)) migration.r0_bounds.emplace(low, high);
 }
 
-std::vector<std::size_t> endemic_regions(Field& field, const Vector& disease_free, const Invasion& invasion,
+std::vector<std::size_t> endemic_regions(VectorField& field, const Vector& disease_free, const Invasion& invasion,
                                          const Threshold& threshold, const std::optional<Vector>& end) {
   const Vector cases = gather(field.initial(), field.infected());
   const Sparse arcs = invasion.arcs();
@@ -115,4 +118,4 @@ std::vector<std::size_t> endemic_regions(Field& field, const Vector& disease_fre
   return {regions.begin(), regions.end()};
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

@@ -1,19 +1,20 @@
-#include "analysis/src/theory/routes.hpp"
+#include "theory/routes.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 Vector stationary_shares(const Sparse& matrix, const Vector& guess) {
   const Index size = guess.size();
   if (size == 1) return Vector::Ones(1);
-  const Vector imbalance = product(matrix, guess), turnover = product(absolute(matrix), guess);
+  const Vector imbalance = product(matrix, guess);
+  const Vector turnover = product(absolute(matrix), guess);
   if (guess.sum() > 0 && (imbalance.array().abs() <= 1e-13 * turnover.array()).all()) return guess / guess.sum();
   // With the busiest region held at 1, the balance of the others is a regular system.
   Index held = 0;
   turnover.maxCoeff(&held);
   const Indices others = where(size, [&](Index i) { return i != held; });
   const Vector inflow = gather(product(matrix, Vector(Vector::Unit(size, held))), others);
-  const Vector shares = scatter(Vector::Ones(size), others, Solver(submatrix(matrix, others, others))(-inflow));
+  const Vector shares = scatter(Vector::Ones(size), others, LinearSolver(submatrix(matrix, others, others))(-inflow));
   return shares.cwiseMax(0) / shares.sum();
 }
 
@@ -46,7 +47,7 @@ Vector Routes::limit(Vector people) const {
   const Vector zero = Vector::Zero(people.size());
   if (!source_.empty()) {
     // The time that the source's people spend in each of its regions gives all that ever flows out of it.
-    const Vector stays = Solver(submatrix(matrix_, source_, source_))(-gather(people, source_));
+    const Vector stays = LinearSolver(submatrix(matrix_, source_, source_))(-gather(people, source_));
     people += product(matrix_, scatter(zero, source_, stays));
   }
   Vector result = zero;
@@ -56,4 +57,4 @@ Vector Routes::limit(Vector people) const {
   return result;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

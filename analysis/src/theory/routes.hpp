@@ -1,9 +1,9 @@
 // Where migration alone takes a population: the limit of N' = M N.
 #pragma once
 
-#include "analysis/src/algebra/matrices.hpp"
+#include "algebra/matrices.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 
 /// The strong components of a graph that no arc leaves.
 std::vector<Indices> attractors_of(const Sparse& arcs);
@@ -24,4 +24,4 @@ class Routes {
   Vector shares_;  ///< How each attractor spreads its people in the end.
 };
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

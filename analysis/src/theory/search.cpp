@@ -1,26 +1,29 @@
-#include "analysis/src/theory/search.hpp"
+#include "theory/search.hpp"
 
 #include <algorithm>
 #include <random>
 #include <set>
 #include <utility>
 
-#include "analysis/src/theory/conservation.hpp"
+#include "theory/conservation.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 /// Beyond this many separate strains or regions, the sets of them are too many to try.
 constexpr std::size_t max_separate = 5;
 
 /// The entries that turn positive when the seeds are added to `base`, tallies aside.
-Indices support_of(Field& field, const Vector& base, const Indices& seeds) {
+Indices support_of(VectorField& field, const Vector& base, const Indices& seeds) {
   const Vector sizes = 0.01 * typical_sizes(field, base);
   Vector x = scatter(base, seeds, gather(sizes, seeds));
   for (bool grew = true; std::exchange(grew, false);) {
     const Vector slope = field.drift(x);
     for (const Index i : field.all()) {
-      if (x[i] == 0 && slope[i] > 0) x[i] = sizes[i], grew = true;
+      if (x[i] == 0 && slope[i] > 0) {
+        x[i] = sizes[i];
+        grew = true;
+      }
     }
   }
   return where(field.size(), [&](Index i) { return x[i] != 0 && !field.is_tally(i); });
@@ -30,7 +33,7 @@ Indices support_of(Field& field, const Vector& base, const Indices& seeds) {
 /// so this is nearly linear over many decades, and the disease-free state, with 0 = 0, is no root of it.
 class Balancer {
  public:
-  Balancer(Field& field, const Vector& base, const Indices& support)
+  Balancer(VectorField& field, const Vector& base, const Indices& support)
       : field_(field),
         totals_(field, base, support),
         rates_(where(field.jumps().cols(), [](Index) { return true; })),
@@ -58,8 +61,10 @@ class Balancer {
 
  private:
   Vector imbalance(const Vector& x, Dense& slopes) {
-    const Vector state = scatter(base_, totals_.entries, x), rates = field_.rates(state);
-    Vector in = Vector::Zero(x.size()), out = in;
+    const Vector state = scatter(base_, totals_.entries, x);
+    const Vector rates = field_.rates(state);
+    Vector in = Vector::Zero(x.size());
+    Vector out = in;
     for_entries(jumps_, [&](Index i, Index k, double amount) {
       (amount * rates[k] > 0 ? in : out)[i] += std::abs(amount * rates[k]);
     });
@@ -83,12 +88,15 @@ class Balancer {
     }
     for (Index i = 0; i < x.size(); ++i) {
       const double size = slopes.row(i).lpNorm<1>();
-      if (!relative[i] && size > 0) gaps[i] /= size, slopes.row(i) /= size;
+      if (!relative[i] && size > 0) {
+        gaps[i] /= size;
+        slopes.row(i) /= size;
+      }
     }
     return gaps;
   }
 
-  Field& field_;
+  VectorField& field_;
   Conservation totals_;
   Indices rates_;
   Sparse jumps_;
@@ -96,12 +104,14 @@ class Balancer {
 };
 
 /// Starts from prevalences of one in 1e9 up to nearly all, first evenly and then at random.
-void search_support(Field& field, const Vector& base, const Indices& support, std::vector<Vector>& found) {
+void search_support(VectorField& field, const Vector& base, const Indices& support, std::vector<Vector>& found) {
   const Index size = std::ssize(support);
   if (size == 0) return;
   Balancer balancer(field, base, support);
-  const Vector sizes = gather(typical_sizes(field, base), support), present = gather(base, support).cwiseAbs();
-  const int even_starts = size <= 150 ? 12 : 3, random_starts = size <= 12 ? 24 : size <= 50 ? 8 : 0;
+  const Vector sizes = gather(typical_sizes(field, base), support);
+  const Vector present = gather(base, support).cwiseAbs();
+  const int even_starts = size <= 150 ? 12 : 3;
+  const int random_starts = size <= 12 ? 24 : size <= 50 ? 8 : 0;
   std::mt19937_64 random;
   const auto uniform = [&] { return std::ldexp(static_cast<double>(random()), -64); };
   for (int attempt = 0; attempt < even_starts + random_starts; ++attempt) {
@@ -129,7 +139,7 @@ Indices united(Indices a, const Indices& b) {
 }
 
 /// The supports that one infected entry can start and then keep refilling: one for each strain or separate region.
-std::vector<Indices> self_sustaining(Field& field, const Vector& base, const Indices& seeds) {
+std::vector<Indices> self_sustaining(VectorField& field, const Vector& base, const Indices& seeds) {
   const Vector sizes = 0.01 * typical_sizes(field, base);
   std::set<Indices> supports;
   for (const Index seed : seeds) {
@@ -148,7 +158,7 @@ std::vector<Indices> self_sustaining(Field& field, const Vector& base, const Ind
 
 }  // namespace
 
-Search find_equilibria(Field& field, const Vector& base, const Indices& invaders) {
+Search find_equilibria(VectorField& field, const Vector& base, const Indices& invaders) {
   const Vector people = field.population(base);
   Indices seeds = field.infected();
   if (people.any()) std::erase_if(seeds, [&](Index i) { return people[i % field.groups()] == 0; });
@@ -174,10 +184,10 @@ Search find_equilibria(Field& field, const Vector& base, const Indices& invaders
   return search;
 }
 
-bool same_state(const Field& field, const Vector& a, const Vector& b) {
+bool same_state(const VectorField& field, const Vector& a, const Vector& b) {
   return std::ranges::all_of(field.all(), [&](Index i) {
     return field.is_tally(i) || std::abs(a[i] - b[i]) <= 1e-5 * std::max(std::abs(a[i]), std::abs(b[i]));
   });
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

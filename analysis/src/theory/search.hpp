@@ -1,9 +1,9 @@
 // Finding equilibria, stable or not. For small models.
 #pragma once
 
-#include "analysis/src/theory/field.hpp"
+#include "theory/vector_field.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 
 struct Search {
   std::vector<Vector> states;  ///< May hold repeats.
@@ -12,8 +12,8 @@ struct Search {
 
 /// Equilibria with the same conserved totals as `base`, in which all that is present in `base` is positive, as is
 /// some of the infection. `invaders` are the positions among the infected entries that can grow while rare.
-Search find_equilibria(Field& field, const Vector& base, const Indices& invaders);
+Search find_equilibria(VectorField& field, const Vector& base, const Indices& invaders);
 
-bool same_state(const Field& field, const Vector& a, const Vector& b);
+bool same_state(const VectorField& field, const Vector& a, const Vector& b);
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

@@ -1,11 +1,12 @@
-#include "analysis/src/theory/settle.hpp"
+#include "theory/settle.hpp"
 
 #include <algorithm>
 #include <utility>
 
-#include "engine/src/ode/integrator.hpp"
+#include "analysis/namespace.hpp"
+#include "engine/integrator.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 constexpr double rounding = 1e-13;
@@ -13,7 +14,7 @@ constexpr double rounding = 1e-13;
 /// Integrates over ever longer stretches until little changes in one, then finishes with implicit steps.
 class Settler {
  public:
-  Settler(Field& field, const Vector& start, const Indices& moving)
+  Settler(VectorField& field, const Vector& start, const Indices& moving)
       : field_(field), moving_(moving), x_(start), peak_(start.cwiseAbs()), floor_(Vector::Zero(start.size())) {
     for (const double count : start) smallest_ = count == 0 ? smallest_ : std::min(smallest_, std::abs(count));
     for (Index i = 0; i < x_.size(); i += field.groups()) {
@@ -21,7 +22,7 @@ class Settler {
     }
   }
 
-  Rest run() {
+  LimitState run() {
     if (const auto rest = already_settled()) return {*rest, true};
     const double fastest = absolute(field_.jacobian(x_)).coeffs().sum() / static_cast<double>(x_.size());
     double horizon = fastest > 0 && std::isfinite(fastest) ? 1 / fastest : 1;
@@ -94,7 +95,10 @@ class Settler {
     for (bool refilled = clean != x; std::exchange(refilled, false);) {
       const Vector slope = field_.drift(clean);
       for (const Index i : moving_) {
-        if (clean[i] != x[i] && slope[i] > 0) clean[i] = x[i], refilled = true;
+        if (clean[i] != x[i] && slope[i] > 0) {
+          clean[i] = x[i];
+          refilled = true;
+        }
       }
     }
     return clean;
@@ -129,7 +133,8 @@ class Settler {
     const Vector ones = Vector::Ones(std::ssize(moving_));
     for (int round = 0; round < 60; ++round, step *= 3) {
       const Sparse matrix = plus(diagonal(ones / step), -1, submatrix(field_.jacobian(x), moving_, moving_));
-      const Vector next = scatter(x, moving_, gather(x, moving_) + Solver(matrix)(gather(field_.drift(x), moving_)));
+      const Vector next =
+          scatter(x, moving_, gather(x, moving_) + LinearSolver(matrix)(gather(field_.drift(x), moving_)));
       if (!next.allFinite() || ((next - floor_).array() < -1e-3 * peak_.array() - 1e-6 * smallest_).any()) break;
       x = without_traces(next.cwiseMax(floor_));
       // Much longer steps would magnify rounding, so the aim is lowered if it has not been met by then.
@@ -138,20 +143,23 @@ class Settler {
     return std::nullopt;
   }
 
-  Field& field_;
+  VectorField& field_;
   const Indices& moving_;
   /// A large model gives up a few digits, most of whose cost lies in following the last traces of an epidemic.
   const bool large_ = field_.size() > max_dense_size;
   const double trace_ = large_ ? 1e-8 : rounding;
   Vector x_, peak_, floor_;
-  double smallest_ = 1, steps_ = 0;
+  double smallest_ = 1;
+  double steps_ = 0;
 };
 
 }  // namespace
 
-Rest settle(Field& field, const Vector& start, const Indices& moving) { return Settler(field, start, moving).run(); }
+LimitState settle(VectorField& field, const Vector& start, const Indices& moving) {
+  return Settler(field, start, moving).run();
+}
 
-Vector after_migration(Field& field, Vector x) {
+Vector after_migration(VectorField& field, Vector x) {
   for (const Channel& channel : field.system().channels) {
     if (!channel.travels) continue;
     auto people = x.segment(static_cast<Index>(channel.changes[0].slot) * field.groups(), field.groups());
@@ -160,4 +168,4 @@ Vector after_migration(Field& field, Vector x) {
   return x;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

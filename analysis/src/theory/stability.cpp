@@ -1,18 +1,18 @@
-#include "analysis/src/theory/stability.hpp"
+#include "theory/stability.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <numbers>
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 using Complex = std::complex<double>;
 
 constexpr Index max_polynomial_degree = 12;
 
-Dense jacobian_at(Field& field, const Conservation& totals, const Vector& x) {
+Dense jacobian_at(VectorField& field, const Conservation& totals, const Vector& x) {
   const Indices rates = where(field.jumps().cols(), [](Index) { return true; });
   const Sparse slopes = submatrix(field.rate_slopes(x), rates, totals.entries);
   if (!slopes.coeffs().allFinite()) throw NotApplicable("A rate has no finite slope at an equilibrium.");
@@ -38,7 +38,7 @@ std::vector<double> polynomial_with_roots(const std::vector<Complex>& roots) {
 }
 
 /// The A of Mickens' step x' = x + h (A(x) x' + b(x)): each jump times its rate per head of its source.
-Dense per_capita_flows(Field& field, const Conservation& totals, const Vector& x) {
+Dense per_capita_flows(VectorField& field, const Conservation& totals, const Vector& x) {
   const Vector rates = field.rates(x);
   const Sparse slopes = field.rate_slopes(x);
   Entries per_capita;
@@ -60,7 +60,7 @@ Dense per_capita_flows(Field& field, const Conservation& totals, const Vector& x
 
 }  // namespace
 
-void judge_stability(Field& field, const Conservation& totals, Equilibrium& equilibrium) {
+void judge_stability(VectorField& field, const Conservation& totals, Equilibrium& equilibrium) {
   auto values = eigenvalues(totals.reduce(jacobian_at(field, totals, equilibrium.state)));
   equilibrium.stability = verdict(values.empty() ? 0 : values[0].real());
   const auto oscillation = std::ranges::find_if(values, [](const Complex& z) { return z.imag() > 0; });
@@ -80,7 +80,7 @@ void judge_stability(Field& field, const Conservation& totals, Equilibrium& equi
 
 // Differentiating the step at a fixed point gives 1 + h (1 - h A)^-1 J. Swapping the two factors leaves the
 // eigenvalues alone, and gives a matrix that keeps the conserved totals.
-void judge_map(Field& field, const Conservation& totals, double step, Equilibrium& equilibrium) {
+void judge_map(VectorField& field, const Conservation& totals, double step, Equilibrium& equilibrium) {
   const Dense flows = per_capita_flows(field, totals, equilibrium.state);
   const Dense implicit = inverse(Dense::Identity(flows.rows(), flows.cols()) - step * flows);
   double worst = -INFINITY;
@@ -95,17 +95,18 @@ void judge_map(Field& field, const Conservation& totals, double step, Equilibriu
   std::ranges::stable_sort(multipliers, std::greater{}, [](const Complex& z) { return std::abs(z); });
 }
 
-void add_covariance(Field& field, const Conservation& totals, Equilibrium& equilibrium) {
+void add_covariance(VectorField& field, const Conservation& totals, Equilibrium& equilibrium) {
   const Dense noise = dense(submatrix(field.diffusion(equilibrium.state), totals.entries, totals.entries));
   if (clean_product(totals.weights, noise).any()) {
     throw NotApplicable(
         "A total that the drift conserves is changed by single events, as when births d N balance "
         "deaths d. It wanders ever further, so there is no stationary covariance.");
   }
-  const Dense lift = totals.lift(), jacobian = totals.reduce(jacobian_at(field, totals, equilibrium.state));
+  const Dense lift = totals.lift();
+  const Dense jacobian = totals.reduce(jacobian_at(field, totals, equilibrium.state));
   const Dense reduced = solve_lyapunov(jacobian, noise(totals.free, totals.free));
   Dense& covariance = equilibrium.covariance.emplace(Dense::Constant(field.size(), field.size(), NAN));
   covariance(totals.entries, totals.entries) = product(product(lift, reduced), Dense(lift.transpose()));
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

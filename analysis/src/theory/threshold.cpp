@@ -1,17 +1,18 @@
-#include "analysis/src/theory/threshold.hpp"
+#include "theory/threshold.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-#include "analysis/src/theory/disease_free.hpp"
+#include "theory/disease_free.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 namespace {
 
 /// V is a non-singular M-matrix exactly when every case stays infected for a finite time.
-bool infections_end(const Sparse& v_transposed, const Solver& solve_transposed) {
-  const Vector ones = Vector::Ones(v_transposed.rows()), leaving = product(absolute(v_transposed), ones);
+bool infections_end(const Sparse& v_transposed, const LinearSolver& solve_transposed) {
+  const Vector ones = Vector::Ones(v_transposed.rows());
+  const Vector leaving = product(absolute(v_transposed), ones);
   if ((product(v_transposed, ones).array() <= 1e-14 * leaving.array()).all()) return false;
   const Vector durations = solve_transposed(ones);
   return (durations.array() > 0).all() && (durations.array() * v_transposed.diagonal().array() < 1e14).all();
@@ -19,8 +20,9 @@ bool infections_end(const Sparse& v_transposed, const Solver& solve_transposed) 
 
 Reservoir assess(const Invasion& whole, const Indices& entries) {
   const Invasion part = whole.part(entries);
-  const Sparse f = transposed(part.f), v = transposed(part.v);
-  const Solver solve_v(v);
+  const Sparse f = transposed(part.f);
+  const Sparse v = transposed(part.v);
+  const LinearSolver solve_v(v);
   if (!infections_end(v, solve_v)) return {entries, INFINITY};
   if (f.nonZeros() == 0) return {entries, 0};
   auto [r0, left] = perron([&](const Vector& u) { return solve_v(product(f, u)); }, Vector::Ones(f.rows()));
@@ -39,7 +41,7 @@ void scale_value(Value& value, double factor) {
 
 }  // namespace
 
-Invasion linearise(Field& field, const Vector& x, const std::function<bool(const Channel&)>& is_new) {
+Invasion linearise(VectorField& field, const Vector& x, const std::function<bool(const Channel&)>& is_new) {
   const Indices rates = where(field.jumps().cols(), [](Index) { return true; });
   const Sparse jumps = submatrix(field.jumps(), field.infected(), rates);
   const Sparse slopes = submatrix(field.rate_slopes(x), rates, field.infected());
@@ -85,7 +87,7 @@ double growth_rate(const Invasion& invasion) {
   return largest;
 }
 
-double herd_immunity_threshold(Field& field, const Vector& disease_free, double r0) {
+double herd_immunity_threshold(VectorField& field, const Vector& disease_free, double r0) {
   if (r0 <= 1) return 0;
   // Immunity does not slow a new infection that takes no susceptible, such as shedding or infection at birth.
   const auto preventable = [&](const Channel& channel) { return takes_susceptible(field.system(), channel); };
@@ -108,7 +110,7 @@ double herd_immunity_threshold(Field& field, const Vector& disease_free, double 
 std::vector<Elasticity> elasticities(const Model& model, const std::function<System(const Model&)>& build,
                                      const Vector& people, const Invasion& invasion, const Reservoir& leader) {
   const Invasion part = invasion.part(leader.entries);
-  const Solver solve_v(part.v);
+  const LinearSolver solve_v(part.v);
   // The guess is exact where travel is balanced and there is one infected compartment.
 
   Vector guess(leader.entries.size());
@@ -135,7 +137,7 @@ std::vector<Elasticity> elasticities(const Model& model, const std::function<Sys
       std::pair point(0.0, log_r0(part));
       scale_value(parameter->value, std::exp(step));
       try {
-        Field other(build(changed));
+        VectorField other(build(changed));
         point = {step, log_r0(linearise(other, disease_free_state(other)).part(leader.entries))};
       } catch (const Error&) {
         point.first = 0;
@@ -152,4 +154,4 @@ std::vector<Elasticity> elasticities(const Model& model, const std::function<Sys
   return result;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

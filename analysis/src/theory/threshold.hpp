@@ -1,11 +1,11 @@
-// How an infection fares while it is rare. Vectors and matrices here run over Field::infected().
+// How an infection fares while it is rare. Vectors and matrices here run over VectorField::infected().
 #pragma once
 
 #include <epijump/analysis/analyze.hpp>
 
-#include "analysis/src/theory/field.hpp"
+#include "theory/vector_field.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::analysis {
 
 /// The infected entries near a state without infection obey x' = (F - V) x.
 struct Invasion {
@@ -21,7 +21,7 @@ struct Invasion {
 
 /// F holds the gains from the transitions that `is_new` picks, by default the model's new infections.
 /// Throws NotApplicable unless F is non-negative, and V non-positive off its diagonal.
-Invasion linearise(Field& field, const Vector& x, const std::function<bool(const Channel&)>& is_new = {});
+Invasion linearise(VectorField& field, const Vector& x, const std::function<bool(const Channel&)>& is_new = {});
 
 /// Entries that all feed each other, such as one strain in one attractor.
 struct Reservoir {
@@ -44,16 +44,17 @@ struct Threshold {
 double growth_rate(const Invasion& invasion);
 
 /// Throws NotApplicable if no new infection takes a susceptible.
-double herd_immunity_threshold(Field& field, const Vector& disease_free, double r0);
+double herd_immunity_threshold(VectorField& field, const Vector& disease_free, double r0);
 
 /// For each parameter and table column. `build` makes the system of a changed model.
 std::vector<Elasticity> elasticities(const Model& model, const std::function<System(const Model&)>& build,
                                      const Vector& people, const Invasion& invasion, const Reservoir& leader);
 
 /// One minus the chance that the branching process dies out, from these numbers of cases.
-double outbreak_probability(Field& field, const Vector& disease_free, const Vector& cases);
+double outbreak_probability(VectorField& field, const Vector& disease_free, const Vector& cases);
 
 /// Throws NotApplicable where no single endemic branch leaves the disease-free state.
-Bifurcation bifurcation(Field& field, const Vector& disease_free, const Invasion& invasion, const Threshold& threshold);
+Bifurcation bifurcation(VectorField& field, const Vector& disease_free, const Invasion& invasion,
+                        const Threshold& threshold);
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::analysis

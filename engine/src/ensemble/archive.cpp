@@ -1,6 +1,6 @@
-#include "engine/src/ensemble/archive.hpp"
+#include "ensemble/archive.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::engine {
 
 void Archive::raw(void* data, std::size_t size) {
   need(size);
@@ -14,4 +14,4 @@ void Archive::need(std::size_t size) const {
   if (reading_ && size > bytes_.size() - position_) throw RunError("the data end too soon");
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::engine

@@ -10,11 +10,11 @@
 #include <variant>
 #include <vector>
 
-namespace epijump::detail {
+#include "engine/cluster.hpp"
+
+namespace epijump::detail::engine {
 
 static_assert(std::endian::native == std::endian::little, "numbers are stored as they lie in memory");
-
-using Bytes = std::string;
 
 class Archive {
  public:
@@ -71,4 +71,4 @@ class Archive {
   bool reading_ = false;
 };
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::engine

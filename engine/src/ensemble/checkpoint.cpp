@@ -1,4 +1,4 @@
-#include "engine/src/ensemble/checkpoint.hpp"
+#include "ensemble/checkpoint.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -11,12 +11,12 @@
 #include <cerrno>
 
 namespace epijump {
-void transfer(detail::Archive& archive, Grid& grid) {
+void transfer(detail::engine::Archive& archive, Grid& grid) {
   archive(grid.times, grid.variables, grid.dimensions, grid.groups);
 }
 }  // namespace epijump
 
-namespace epijump::detail {
+namespace epijump::detail::engine {
 
 void transfer(Archive& archive, Checkpoint::Header& header) {
   archive(header.stream_version, header.model_hash, header.options_hash, header.seed, header.version, header.method,
@@ -81,7 +81,7 @@ void Checkpoint::create(const Header& header) {
   if (file_.descriptor < 0) return;
   try {
     const std::vector<double> zeros(header.grid.size());
-    const Bytes empty = record(std::uint64_t{0}, Moments{0, 0, zeros, zeros});
+    const Bytes empty = record(std::uint64_t{0}, RunningMoments{0, 0, zeros, zeros});
     write(0, Bytes(magic) + Archive()(format_version).take() + record(header) + empty + empty);
     flush();
     if (rename(draft.c_str(), path_.c_str()) != 0)
@@ -121,7 +121,7 @@ void Checkpoint::read_header() {
   auto payload = read_record(slots_at_);
   if (!payload) throw InputError({path_}, "the checkpoint is damaged or truncated; it was left as it is");
   Archive(std::move(*payload))(header_);
-  slot_size_ = record(std::uint64_t{0}, Moments{}).size() + 2 * header_.grid.size() * sizeof(double);
+  slot_size_ = record(std::uint64_t{0}, RunningMoments{}).size() + 2 * header_.grid.size() * sizeof(double);
 }
 
 // A kill can tear the snapshot being written, but not the other one. The newer of the intact ones is taken.
@@ -137,7 +137,9 @@ void Checkpoint::read_snapshot() {
   if (intact.size() == 2 && intact[0].first.moments.runs < intact[1].first.moments.runs)
     std::swap(intact[0], intact[1]);
   for (auto& [snapshot, slot] : intact) {
-    saved_ = std::move(snapshot), slot_ = slot, log_bytes_ = saved_.log_bytes;
+    saved_ = std::move(snapshot);
+    slot_ = slot;
+    log_bytes_ = saved_.log_bytes;
     if (replay([](const Chunk&) {})) return;
   }
   throw InputError({path_}, "the checkpoint is damaged or truncated; it was left as it is");
@@ -177,16 +179,17 @@ void Checkpoint::log(const Chunk& chunk) {
   log_bytes_ += bytes.size();
 }
 
-void Checkpoint::save(const Moments& moments) {
+void Checkpoint::save(const RunningMoments& moments) {
   const auto began = std::chrono::steady_clock::now();
   if (moments.runs == saved_.moments.runs) return;
   flush();
   write(slot_offset(1 - slot_), record(log_bytes_, moments));
   flush();
-  slot_ = 1 - slot_, saved_.moments.runs = moments.runs;
+  slot_ = 1 - slot_;
+  saved_.moments.runs = moments.runs;
   const auto ended = std::chrono::steady_clock::now();
   next_save_ = ended + std::clamp<std::chrono::nanoseconds>(20 * (ended - began), std::chrono::milliseconds(500),
                                                             std::chrono::seconds(30));
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::engine

@@ -3,9 +3,9 @@
 
 #include <chrono>
 
-#include "engine/src/ensemble/chunk.hpp"
+#include "ensemble/chunk.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::engine {
 
 class Checkpoint {
  public:
@@ -13,7 +13,8 @@ class Checkpoint {
   struct Header {
     std::uint32_t stream_version = 0;
     std::string model_hash;
-    std::uint64_t options_hash = 0, seed = 0;
+    std::uint64_t options_hash = 0;
+    std::uint64_t seed = 0;
     std::string version, method;
     Chunking chunking;
     std::vector<double> quantile_levels;
@@ -28,7 +29,7 @@ class Checkpoint {
 
   const Header& header() const { return header_; }
   /// Of the runs that were saved.
-  const Moments& moments() const { return saved_.moments; }
+  const RunningMoments& moments() const { return saved_.moments; }
   /// Shows the values and outcomes that were logged with those runs. Returns false if they are damaged.
   bool replay(const std::function<void(const Chunk&)>& see) const;
 
@@ -36,12 +37,12 @@ class Checkpoint {
   /// Whether enough time has passed for a save to be worth its cost.
   bool due() const { return std::chrono::steady_clock::now() >= next_save_; }
   /// `moments` must cover exactly the chunks logged so far.
-  void save(const Moments& moments);
+  void save(const RunningMoments& moments);
 
  private:
   struct Snapshot {
     std::uint64_t log_bytes = 0;
-    Moments moments;
+    RunningMoments moments;
   };
   struct File {
     int descriptor = -1;
@@ -61,8 +62,11 @@ class Checkpoint {
   Header header_;
   Snapshot saved_;
   int slot_ = 0;  ///< The one that holds `saved_`.
-  std::uint64_t file_size_ = 0, slots_at_ = 0, slot_size_ = 0, log_bytes_ = 0;
+  std::uint64_t file_size_ = 0;
+  std::uint64_t slots_at_ = 0;
+  std::uint64_t slot_size_ = 0;
+  std::uint64_t log_bytes_ = 0;
   std::chrono::steady_clock::time_point next_save_ = std::chrono::steady_clock::now() + std::chrono::milliseconds(250);
 };
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::engine

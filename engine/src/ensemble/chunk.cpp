@@ -1,23 +1,24 @@
-#include "engine/src/ensemble/chunk.hpp"
+#include "ensemble/chunk.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
 namespace epijump {
-void transfer(detail::Archive& archive, Outcome& outcome) {
+void transfer(detail::engine::Archive& archive, Outcome& outcome) {
   archive(outcome.infections, outcome.peak, outcome.peak_time, outcome.extinction_time, outcome.final_infected);
 }
 }  // namespace epijump
 
-namespace epijump::detail {
+namespace epijump::detail::engine {
 
 // Deviations from the first run are small enough to square, however large the values.
-Moments Moments::of(std::span<const double> values, std::int64_t runs) {
+RunningMoments RunningMoments::of(std::span<const double> values, std::int64_t runs) {
   const std::size_t size = values.size() / runs;
   if (runs == 1) return {1, 0, {values.begin(), values.end()}, {}};
-  Moments result{runs, 0, std::vector<double>(size), std::vector<double>(size)};
-  double *const sum = result.mean.data(), *const squares = result.squares.data();
+  RunningMoments result{runs, 0, std::vector<double>(size), std::vector<double>(size)};
+  double* const sum = result.mean.data();
+  double* const squares = result.squares.data();
   const double* const first = values.data();
   for (const double* run = first + size; run < first + values.size(); run += size) {
 #pragma omp simd
@@ -35,20 +36,23 @@ Moments Moments::of(std::span<const double> values, std::int64_t runs) {
   return result;
 }
 
-void Moments::merge(const Moments& other) {
-  mean.resize(other.mean.size()), squares.resize(other.mean.size());
-  const double share = static_cast<double>(other.runs) / static_cast<double>(runs + other.runs),
-               weight = share * static_cast<double>(runs);
+void RunningMoments::merge(const RunningMoments& other) {
+  mean.resize(other.mean.size());
+  squares.resize(other.mean.size());
+  const double share = static_cast<double>(other.runs) / static_cast<double>(runs + other.runs);
+  const double weight = share * static_cast<double>(runs);
   for (std::size_t i = 0; i < mean.size(); ++i) {
     const double gap = other.mean[i] - mean[i];
     mean[i] += gap * share;
     squares[i] += (other.squares.empty() ? 0 : other.squares[i]) + gap * weight * gap;
   }
-  runs += other.runs, events += other.events;
+  runs += other.runs;
+  events += other.events;
 }
 
 Chunking::Chunking(const Job& job, const Options& options) : tasks(job.tasks()) {
-  constexpr std::int64_t cache_sized = 32768, most_sampled = 10'000;
+  constexpr std::int64_t cache_sized = 32768;
+  constexpr std::int64_t most_sampled = 10'000;
   const auto values = static_cast<std::int64_t>(job.grid.size());
   if (!(options.quantile_memory > 0))
     throw InputError(fmt::format("--quantile-memory must be positive, not {}", options.quantile_memory));
@@ -59,7 +63,7 @@ Chunking::Chunking(const Job& job, const Options& options) : tasks(job.tasks()) 
   kept = options.on_run ? tasks : sampled;
 }
 
-void transfer(Archive& archive, Moments& moments) {
+void transfer(Archive& archive, RunningMoments& moments) {
   archive(moments.runs, moments.events, moments.mean, moments.squares);
 }
 void transfer(Archive& archive, Chunk& chunk) { archive(chunk.index, chunk.moments, chunk.values, chunk.outcomes); }
@@ -67,4 +71,4 @@ void transfer(Archive& archive, Chunking& chunking) {
   archive(chunking.tasks, chunking.size, chunking.sampled, chunking.kept);
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::engine

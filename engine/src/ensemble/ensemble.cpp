@@ -1,50 +1,51 @@
-// Runs an ensemble: chunks come from this process's threads, from other ranks or from a checkpoint, and are taken in
-// order on the calling thread.
+#include "ensemble/ensemble.hpp"
+
 #include <fmt/format.h>
 
 #include <epijump/engine/simulate.hpp>
 #include <map>
 
-#include "engine/src/ensemble/checkpoint.hpp"
-#include "engine/src/ensemble/cluster.hpp"
-#include "engine/src/ensemble/crew.hpp"
-#include "engine/src/ensemble/tally.hpp"
-#include "engine/src/ensemble/threads.hpp"
-#include "engine/src/limits.hpp"
-#include "engine/src/solvers.hpp"
-#include "engine/src/vector/streams.hpp"
-#include "models/src/digest.hpp"
+#include "ensemble/checkpoint.hpp"
+#include "ensemble/ensemble_statistics.hpp"
+#include "ensemble/remote_ranks.hpp"
+#include "ensemble/worker_pool.hpp"
+#include "job/limits.hpp"
+#include "job/threads.hpp"
+#include "models/digest.hpp"
+#include "random/streams.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::engine {
 namespace {
 
 /// Warns when the recent pace, twice in a row, puts the end hours away. The pace so far would not do: an epidemic
 /// starts with few events.
-class PaceWatch {
+class DurationWarning {
  public:
-  void look(double fraction, Method method, Monitor& monitor) {
+  void look(double fraction, const MethodTraits& method, Monitor& monitor) {
     const double now = monitor.seconds();
     if (now < last_time_ + 0.4 || slow_looks_ >= 2) return;
     if (fraction <= last_fraction_) return;
     const double hours = (1 - fraction) * (now - last_time_) / (fraction - last_fraction_) / 3600;
-    last_time_ = now, last_fraction_ = fraction;
+    last_time_ = now;
+    last_fraction_ = fraction;
     if ((slow_looks_ = hours > 1.5 ? slow_looks_ + 1 : 0) < 2) return;
     monitor.warn(
         fmt::format("at its present pace this job will take {:.0f} hours; use {}fewer --runs or a smaller --scale, or "
                     "keep it safe with --checkpoint",
-                    hours, method == Method::ssa ? "--method hybrid, " : ""));
+                    hours, method.sees_every_event ? "--method hybrid, " : ""));
   }
 
-  explicit PaceWatch(double fraction) : last_fraction_(fraction) {}
+  explicit DurationWarning(double fraction) : last_fraction_(fraction) {}
 
  private:
-  double last_time_ = 0, last_fraction_;
+  double last_time_ = 0;
+  double last_fraction_;
   int slow_looks_ = 0;
 };
 
 Checkpoint::Header header_for(const Job& job, const Options& options, const Chunking& chunking, const Meta& meta) {
   Digest digest;
-  digest(job.method, job.runs, job.first_run, job.dt, job.system.scale, job.infections.has_value(), job.variable,
+  digest(job.traits.method, job.runs, job.first_run, job.dt, job.system.scale, job.infections.has_value(), job.variable,
          job.starts, job.grid.times, job.grid.variables, job.grid.dimensions, options.quantiles, chunking.size,
          chunking.sampled, chunking.kept);
   return {stream_version, meta.model_hash, digest.value(),    job.seed, meta.version,
@@ -78,7 +79,7 @@ class Ensemble {
   void run(Statistics& result) {
     const int threads = options_.threads > 0 ? options_.threads : cluster_ ? cluster_->threads() : available_threads();
     check_resources(threads);
-    tally_.emplace(chunking_, job_.grid.size());
+    statistics_.emplace(chunking_, job_.grid.size());
     if (!options_.checkpoint.empty()) resume(result.meta);
     if (!options_.seed && options_.on_seed) options_.on_seed(job_.seed);
     result.meta.seed = job_.seed;
@@ -86,22 +87,22 @@ class Ensemble {
     try {
       if (merged_ < chunking_.chunks()) work(threads);
     } catch (const Cancelled&) {
-      if (checkpoint_) checkpoint_->save(tally_->moments);
+      if (checkpoint_) checkpoint_->save(statistics_->moments);
       throw;
     }
-    if (checkpoint_) checkpoint_->save(tally_->moments);
-    tally_->summarise(result, job_.tasks() < 100 ? 1 : threads);
+    if (checkpoint_) checkpoint_->save(statistics_->moments);
+    statistics_->summarise(result, job_.tasks() < 100 ? 1 : threads);
   }
 
  private:
   int ranks() const { return cluster_ ? cluster_->size() : 1; }
 
   void check_resources(int threads) {
-    const Crew crew(job_, chunking_, 0, ranks(), threads);
+    const WorkerPool pool(job_, chunking_, 0, ranks(), threads);
     const auto run_bytes = static_cast<double>(job_.grid.size() * sizeof(double));
     // Each thread holds some tens of copies of the state while it steps.
-    const double working = 40.0 * crew.threads() * static_cast<double>(job_.system.state_size() * sizeof(double));
-    check_memory(crew.memory() + working +
+    const double working = 40.0 * pool.threads() * static_cast<double>(job_.system.state_size() * sizeof(double));
+    check_memory(pool.memory() + working +
                      run_bytes * static_cast<double>(chunking_.sampled + 4 + std::ssize(options_.quantiles)),
                  std::string(smaller_output) + ", or use fewer --threads");
     if (chunking_.sampled > 0 && chunking_.sampled < std::min<std::int64_t>(job_.tasks(), 10'000)) {
@@ -117,26 +118,30 @@ class Ensemble {
     checkpoint_.emplace(options_.checkpoint, &wanted);
     check_match(checkpoint_->header(), wanted, options_);
     job_.seed = checkpoint_->header().seed;
-    tally_->moments = checkpoint_->moments();
-    merged_ = (tally_->moments.runs + chunking_.size - 1) / chunking_.size;
+    statistics_->moments = checkpoint_->moments();
+    merged_ = (statistics_->moments.runs + chunking_.size - 1) / chunking_.size;
     checkpoint_->replay([&](const Chunk& chunk) { show(chunk); });
   }
 
   void work(int threads) {
-    const auto tasks = static_cast<double>(job_.tasks()), resumed = static_cast<double>(tally_->moments.runs);
-    PaceWatch pace(resumed / tasks);
-    Crew crew(job_, chunking_, merged_, ranks(), threads);
-    std::optional<Delegation> others;
+    const auto tasks = static_cast<double>(job_.tasks());
+    const auto resumed = static_cast<double>(statistics_->moments.runs);
+    DurationWarning pace(resumed / tasks);
+    WorkerPool pool(job_, chunking_, merged_, ranks(), threads);
+    std::optional<RemoteRanks> others;
     if (cluster_) others.emplace(*cluster_, job_, options_, chunking_, merged_);
-    crew.merged_up_to(merged_);
-    crew.work([&] {
-      for (const auto& warning : crew.take_warnings()) monitor_.warn(warning);
-      take(crew.take_finished());
-      if (others) take(others->collect(monitor_)), others->merged_up_to(merged_);
-      crew.merged_up_to(merged_);
-      if (checkpoint_ && checkpoint_->due()) checkpoint_->save(tally_->moments);
-      const double fraction = (resumed + crew.runs_done() * ranks()) / tasks;
-      pace.look(fraction, job_.method, monitor_);
+    pool.merged_up_to(merged_);
+    pool.work([&] {
+      for (const auto& warning : pool.take_warnings()) monitor_.warn(warning);
+      take(pool.take_finished());
+      if (others) {
+        take(others->collect(monitor_));
+        others->merged_up_to(merged_);
+      }
+      pool.merged_up_to(merged_);
+      if (checkpoint_ && checkpoint_->due()) checkpoint_->save(statistics_->moments);
+      const double fraction = (resumed + pool.runs_done() * ranks()) / tasks;
+      pace.look(fraction, job_.traits, monitor_);
       monitor_.progress(fraction);
       return merged_ == chunking_.chunks();
     });
@@ -148,12 +153,12 @@ class Ensemble {
       const auto entry = early_.extract(early_.begin());
       show(entry.mapped());
       if (checkpoint_) checkpoint_->log(entry.mapped());
-      tally_->moments.merge(entry.mapped().moments);
+      statistics_->moments.merge(entry.mapped().moments);
     }
   }
 
   void show(const Chunk& chunk) {
-    tally_->sample(chunk);
+    statistics_->sample(chunk);
     if (!options_.on_run && !options_.on_outcome) return;
     const std::size_t size = job_.grid.size();
     for (std::int64_t k = 0; k < chunking_.runs_in(chunk.index); ++k) {
@@ -169,7 +174,7 @@ class Ensemble {
   Monitor& monitor_;
   Chunking chunking_;
   Cluster* cluster_;
-  std::optional<Tally> tally_;
+  std::optional<EnsembleStatistics> statistics_;
   std::optional<Checkpoint> checkpoint_;
   std::map<std::int64_t, Chunk> early_;  ///< Finished chunks that wait for one before them.
   std::int64_t merged_ = 0;
@@ -181,23 +186,23 @@ void solve_ensemble(Job& job, const Options& options, Monitor& monitor, Statisti
   Ensemble(job, options, monitor).run(result);
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::engine
 
 namespace epijump {
 
 Summary read_checkpoint(const std::string& path) {
-  const detail::Checkpoint checkpoint(path, nullptr);
+  const detail::engine::Checkpoint checkpoint(path, nullptr);
   const auto& header = checkpoint.header();
   if (checkpoint.moments().runs == 0) throw InputError({path}, "the checkpoint holds no finished runs");
-  detail::Tally tally(header.chunking, header.grid.size());
-  tally.moments = checkpoint.moments();
-  checkpoint.replay([&](const detail::Chunk& chunk) { tally.sample(chunk); });
+  detail::engine::EnsembleStatistics statistics(header.chunking, header.grid.size());
+  statistics.moments = checkpoint.moments();
+  checkpoint.replay([&](const detail::engine::Chunk& chunk) { statistics.sample(chunk); });
   Statistics result{
       .grid = header.grid,
       .quantile_levels = header.quantile_levels,
       .meta = {
           .version = header.version, .method = header.method, .seed = header.seed, .model_hash = header.model_hash}};
-  tally.summarise(result, 1);
+  statistics.summarise(result, 1);
   return Summary(std::move(result));
 }
 

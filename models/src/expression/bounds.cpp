@@ -1,9 +1,9 @@
 #include <limits>
 #include <numbers>
 
-#include "models/src/expression/calculus.hpp"
+#include "models/calculus.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 /// The rules of interval arithmetic, each building the two ends of its result.
@@ -110,7 +110,8 @@ class Intervals {
 
   /// A sine or cosine whose crest is at `crest` turns.
   Range wave(Op op, Range a, double crest) {
-    const NodeId first = g_.make(op, a.low), last = g_.make(op, a.high);
+    const NodeId first = g_.make(op, a.low);
+    const NodeId last = g_.make(op, a.high);
     const auto passes = [&](double phase) {
       const auto turn = [&](NodeId x) {
         return g_.make(Op::floor, g_.subtract(g_.times(0.5 * std::numbers::inv_pi, x), g_.constant(phase)));
@@ -140,7 +141,9 @@ std::vector<Range> bounds(Graph& graph, std::span<const NodeId> roots,
     const Node node = graph[id];
     Range range{id, id};
     if (arity(node.op) > 0) {
-      const Range a = ranges.at(node.operands[0]), b = ranges.at(node.operands[1]), c = ranges.at(node.operands[2]);
+      const Range a = ranges.at(node.operands[0]);
+      const Range b = ranges.at(node.operands[1]);
+      const Range c = ranges.at(node.operands[2]);
       if (a.low == a.high && b.low == b.high && c.low == c.high) {
         range.low = range.high = graph.remake(node, {a.low, b.low, c.low});
       } else {
@@ -154,4 +157,4 @@ std::vector<Range> bounds(Graph& graph, std::span<const NodeId> roots,
   return result;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

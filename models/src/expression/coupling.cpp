@@ -1,4 +1,4 @@
-#include "models/src/expression/coupling.hpp"
+#include "models/coupling.hpp"
 
 #include <algorithm>
 #include <array>
@@ -6,7 +6,7 @@
 #include <span>
 #include <utility>
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 
 Coupling::Coupling(std::vector<Link> links, std::size_t labels, std::size_t stride, std::size_t groups)
     : starts_(labels + 1), stride_(stride), groups_(groups) {
@@ -53,7 +53,8 @@ Coupling Coupling::transposed() const {
 }
 
 double Coupling::dot(std::size_t group, const double* x) const {
-  const std::size_t label = label_of(group), end = starts_[label + 1];
+  const std::size_t label = label_of(group);
+  const std::size_t end = starts_[label + 1];
   x += group - label * stride_;
   const auto with_stride = [&](auto stride) {
     // Four partial sums, so that the additions need not wait for each other.
@@ -83,10 +84,13 @@ void Coupling::multiply_together(const Pair* pairs) const {
     for (std::size_t k = 0; k < N; ++k) x[g * 2 * halves + k] = pairs[k].x[g];
   }
   for (std::size_t g = 0; g < groups_; ++g) {
-    const std::size_t label = label_of(g), end = starts_[label + 1], step = stride_ * 2 * halves;
+    const std::size_t label = label_of(g);
+    const std::size_t end = starts_[label + 1];
+    const std::size_t step = stride_ * 2 * halves;
     const double* first = &x[(g - label * stride_) * 2 * halves];
     // Two partial sums, so that the additions need not wait for each other.
-    Entries even[halves] = {}, odd[halves] = {};
+    Entries even[halves] = {};
+    Entries odd[halves] = {};
     const auto add = [&](Entries* sum, std::size_t e) {
 #pragma GCC unroll 2
       for (std::size_t h = 0; h < halves; ++h) {
@@ -95,7 +99,10 @@ void Coupling::multiply_together(const Pair* pairs) const {
       }
     };
     std::size_t e = starts_[label];
-    for (; e + 2 <= end; e += 2) add(even, e), add(odd, e + 1);
+    for (; e + 2 <= end; e += 2) {
+      add(even, e);
+      add(odd, e + 1);
+    }
     if (e < end) add(even, e);
 #pragma GCC unroll 4
     for (std::size_t k = 0; k < N; ++k) pairs[k].y[g] = even[k / 2][k % 2] + odd[k / 2][k % 2];
@@ -109,4 +116,4 @@ void Coupling::multiply(std::span<const Pair> pairs) const {
   if (pairs.size() == 1) multiply(pairs[0].x, pairs[0].y);
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -1,13 +1,14 @@
-#include "models/src/expression/calculus.hpp"
+#include "models/calculus.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 /// The derivative of node `id`, given those of its operands.
 NodeId chain_rule(Graph& g, NodeId id, NodeId da, NodeId db, NodeId dc) {
   const Node node = g[id];
   const auto [a, b, c] = node.operands;
-  const NodeId zero = g.constant(0), one = g.constant(1);
+  const NodeId zero = g.constant(0);
+  const NodeId one = g.constant(1);
   switch (node.op) {
     case Op::negate: return g.make(Op::negate, da);
     case Op::exp: return g.multiply(id, da);
@@ -49,7 +50,9 @@ std::vector<NodeId> derivatives(Graph& graph, std::span<const NodeId> roots, Nod
   for (const NodeId id : graph.reachable(roots)) {
     const Node node = graph[id];
     if (id == by || arity(node.op) == 0) continue;
-    const NodeId da = slope(node.operands[0]), db = slope(node.operands[1]), dc = slope(node.operands[2]);
+    const NodeId da = slope(node.operands[0]);
+    const NodeId db = slope(node.operands[1]);
+    const NodeId dc = slope(node.operands[2]);
     if (da != zero || db != zero || dc != zero) slopes[id] = chain_rule(graph, id, da, db, dc);
   }
   std::vector<NodeId> result;
@@ -57,4 +60,4 @@ std::vector<NodeId> derivatives(Graph& graph, std::span<const NodeId> roots, Nod
   return result;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -1,11 +1,11 @@
-#include "models/src/expression/graph.hpp"
+#include "models/graph.hpp"
 
 #include <algorithm>
 #include <bit>
 #include <numeric>
 #include <unordered_set>
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 bool stays_nonnegative(Op op, bool a, bool b, bool c) {
@@ -191,4 +191,4 @@ std::vector<NodeId> Graph::substitute(std::span<const NodeId> roots, std::unorde
   return rebuild(roots, std::move(image), std::identity{});
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -1,11 +1,12 @@
-#include "models/src/expression/lexer.hpp"
+#include "models/lexer.hpp"
+#include "io/text.hpp"
 
 #include <fmt/format.h>
 
 #include <charconv>
 #include <utility>
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 using Spelling = std::pair<std::string_view, std::string_view>;
@@ -26,8 +27,6 @@ const Spelling* spelling_at(std::string_view text) {
   }
   return nullptr;
 }
-
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 /// Every character beyond ASCII that is not one of the signs above counts as a letter.
 bool starts_with_letter(std::string_view text) {
@@ -107,4 +106,4 @@ Token Lexer::scan_number() {
   return token;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

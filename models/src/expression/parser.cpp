@@ -1,14 +1,14 @@
-#include "models/src/expression/parser.hpp"
+#include "models/parser.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <numbers>
 
-#include "models/src/expression/lexer.hpp"
-#include "models/src/spelling.hpp"
+#include "models/lexer.hpp"
+#include "models/spelling.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 struct Function {
@@ -142,7 +142,8 @@ class Parser {
       lexer_.fail(fmt::format("{} takes {} argument{}", name, wanted, wanted == 1 ? "" : "s"));
     }
     arguments.resize(3, arguments[0]);
-    const NodeId a = arguments[0], b = arguments[1];
+    const NodeId a = arguments[0];
+    const NodeId b = arguments[1];
     if (op == Op::mix) return graph_.mix(matrix, a);
     if (name == "mod") return graph_.subtract(a, graph_.multiply(b, graph_.make(Op::floor, graph_.divide(a, b))));
     return graph_.make(op, a, b, arguments[2]);
@@ -224,4 +225,4 @@ Rule parse_rule(std::string_view text, const Origin& origin) {
   return rule;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

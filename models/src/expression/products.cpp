@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include "models/src/expression/calculus.hpp"
+#include "models/calculus.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 /// coefficient * core, with the coefficient fixed.
@@ -76,7 +76,8 @@ Product as_product(Graph& graph, NodeId root) {
 }
 
 NodeId as_node(Graph& graph, const Product& product) {
-  NodeId above = product.coefficient, below = graph.constant(1);
+  NodeId above = product.coefficient;
+  NodeId below = graph.constant(1);
   for (const NodeId factor : product.factors) above = graph.multiply(above, factor);
   for (const NodeId divisor : product.divisors) below = graph.multiply(below, divisor);
   return graph.divide(above, below);
@@ -85,7 +86,8 @@ NodeId as_node(Graph& graph, const Product& product) {
 std::vector<std::vector<std::size_t>> vanishing_sets(const Graph& graph, NodeId root) {
   using Sets = std::vector<std::vector<std::size_t>>;
   // A few small sets are all that callers can use; the caps keep this linear in the size of the expression.
-  static constexpr std::size_t most_sets = 8, largest_set = 32;
+  static constexpr std::size_t most_sets = 8;
+  static constexpr std::size_t largest_set = 32;
   std::unordered_map<NodeId, Sets> sets;
   for (const NodeId id : graph.reachable({&root, 1})) {
     const Node node = graph[id];
@@ -114,4 +116,4 @@ std::vector<std::vector<std::size_t>> vanishing_sets(const Graph& graph, NodeId 
   return sets.at(root);
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -1,10 +1,10 @@
-#include "models/src/expression/tape.hpp"
+#include "models/tape.hpp"
 
 #include <algorithm>
 #include <limits>
 #include <numeric>
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 
 Tape::Tape(const Graph& graph, std::span<const NodeId> roots, std::size_t input_rows)
     : groups(graph.groups()), inputs(input_rows), rows(input_rows + 1) {
@@ -58,7 +58,9 @@ void Evaluator::run(double t, std::span<const double> state) {
   std::fill_n(&rows_[tape_.time_row() * groups], groups, t);
   for (const auto& instruction : tape_.instructions) {
     double* out = &rows_[instruction.out * groups];
-    const double *a = row(instruction.a), *b = row(instruction.b), *c = row(instruction.c);
+    const double* a = row(instruction.a);
+    const double* b = row(instruction.b);
+    const double* c = row(instruction.c);
     if (instruction.op == Op::mix) {
       instruction.matrix->multiply(a, out);
     } else if (instruction.op == Op::total) {
@@ -83,4 +85,4 @@ void GroupEvaluator::run(double t, std::size_t group, const double* inputs, std:
   for (const auto& step : tape_.instructions) rows[step.out] = apply(step.op, rows[step.a], rows[step.b], rows[step.c]);
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -1,10 +1,10 @@
 // What the names of a model depend on, which decides how each is written in SBML.
 #pragma once
 
-#include "models/src/system/groups.hpp"
-#include "models/src/system/names.hpp"
+#include "system/groups.hpp"
+#include "system/names.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 
 class Dependence {
  public:
@@ -28,4 +28,4 @@ class Dependence {
   std::optional<Names> names_;
 };
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -1,8 +1,8 @@
-#include "models/src/sbml/mathml.hpp"
+#include "sbml/mathml.hpp"
 
 #include <fmt/format.h>
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 const char* element_name(Op op) {
@@ -104,4 +104,4 @@ std::string escape_xml(std::string_view text) {
   return result;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

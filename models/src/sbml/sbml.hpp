@@ -3,7 +3,7 @@
 
 #include <epijump/models/model.hpp>
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 
 /// The namespace of the annotation that holds what SBML has no place for, such as the infected compartments.
 constexpr const char* annotation_uri = "urn:epijump:sbml:1";
@@ -18,4 +18,4 @@ std::string write_sbml(const Model& model);
 /// a trigger or one time, and expressions are shallow. Throws InputError if the result would be too large.
 Model without_groups(const Model& model);
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -4,13 +4,13 @@
 
 #include <algorithm>
 
-#include "models/src/files/limits.hpp"
-#include "models/src/files/printer.hpp"
-#include "models/src/sbml/dependence.hpp"
-#include "models/src/sbml/sbml.hpp"
-#include "models/src/system/groups.hpp"
+#include "expression/formula_writer.hpp"
+#include "io/limits.hpp"
+#include "sbml/dependence.hpp"
+#include "sbml/sbml.hpp"
+#include "system/groups.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 class Ungrouper {
@@ -27,7 +27,9 @@ class Ungrouper {
     std::ranges::copy(model_.parameters, std::back_inserter(parameters));
     declare_all(parameters);
 
-    result_.name = model_.name, result_.description = model_.description, result_.run = model_.run;
+    result_.name = model_.name;
+    result_.description = model_.description;
+    result_.run = model_.run;
     result_.negative_rates = model_.negative_rates;
     for (const Quantity& quantity : parameters) add(quantity, result_.parameters);
     for (const Quantity& quantity : model_.compartments) add(quantity, result_.compartments);
@@ -214,7 +216,8 @@ class Ungrouper {
           groups_ == static_cast<std::size_t>(std::ranges::count(triggers, triggers[0])) ? groups_ : 1;
       for (std::size_t g = 0; g < groups_; g += together) {
         Event& local = result_.events.emplace_back(in_groups(g, g + together));
-        local.when = printer_.text(triggers[g]), local.at_start = event.at_start;
+        local.when = printer_.text(triggers[g]);
+        local.at_start = event.at_start;
         if (!event.once) continue;
         local.set.push_back({counter(local), 1});
         local.when = fmt::format("({}) and {} < 1", *local.when, local.set.back().name);
@@ -247,7 +250,7 @@ class Ungrouper {
   std::set<std::string> constants_;
   std::vector<std::string> slot_names_;
   UniqueNames names_;
-  Printer printer_{flat_, slot_names_, names_};
+  FormulaWriter printer_{flat_, slot_names_, names_};
   Model result_;
   std::size_t size_ = 0;
 };
@@ -256,4 +259,4 @@ class Ungrouper {
 
 Model without_groups(const Model& model) { return Ungrouper(model).run(); }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

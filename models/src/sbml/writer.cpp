@@ -3,12 +3,12 @@
 
 #include <algorithm>
 
-#include "models/src/files/printer.hpp"
-#include "models/src/sbml/dependence.hpp"
-#include "models/src/sbml/mathml.hpp"
-#include "models/src/sbml/sbml.hpp"
+#include "expression/formula_writer.hpp"
+#include "sbml/dependence.hpp"
+#include "sbml/mathml.hpp"
+#include "sbml/sbml.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 /// Ids are ASCII, so "β" becomes "xceb2". The name attribute keeps the original.
@@ -132,7 +132,8 @@ class Writer {
       }
       return element(tag, "", references);
     };
-    std::string content = side("listOfReactants", rule.left), others;
+    std::string content = side("listOfReactants", rule.left);
+    std::string others;
     content += side("listOfProducts", rule.right);
     for (const auto slot : modifiers)
       others += element("modifierSpeciesReference", fmt::format(R"(species="{}")", ids_[slot]), "");
@@ -188,4 +189,4 @@ class Writer {
 
 std::string write_sbml(const Model& model) { return Writer(without_groups(model)).write(); }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

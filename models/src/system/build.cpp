@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "models/src/spelling.hpp"
-#include "models/src/system/groups.hpp"
-#include "models/src/system/names.hpp"
+#include "models/spelling.hpp"
+#include "system/groups.hpp"
+#include "system/names.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 void add_term(std::vector<Term>& terms, std::size_t slot, double amount) {
@@ -127,7 +127,9 @@ System build_system(const Model& model, const BuildOptions& options) {
   if (model.compartments.empty()) throw InputError(system.origin, "the model has no [compartments]");
 
   std::vector<Rule> rules;
-  std::set<std::string> variable(options.variable.begin(), options.variable.end()), signed_counts, seen;
+  std::set<std::string> variable(options.variable.begin(), options.variable.end());
+  std::set<std::string> signed_counts;
+  std::set<std::string> seen;
   for (const Transition& transition : model.transitions) {
     if (!seen.insert(transition.name).second) {
       throw InputError(transition.origin, fmt::format("transition '{}' is defined twice", transition.name));
@@ -161,4 +163,4 @@ System build_system(const Model& model, const BuildOptions& options) {
   return system;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

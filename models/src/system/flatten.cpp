@@ -1,6 +1,6 @@
-#include "models/src/system/system.hpp"
+#include "models/system.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 std::vector<NodeId> roots_of(const Kinetics& kinetics) {
@@ -78,4 +78,4 @@ Kinetics flatten(const Kinetics& kinetics) {
   return flat;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -1,4 +1,4 @@
-#include "models/src/system/groups.hpp"
+#include "system/groups.hpp"
 
 #include <fmt/format.h>
 
@@ -6,9 +6,9 @@
 #include <unordered_set>
 #include <utility>
 
-#include "models/src/spelling.hpp"
+#include "models/spelling.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 
 System system_over_groups(const Model& model) {
   System system;
@@ -39,7 +39,8 @@ std::vector<std::size_t> entry_of_each_group(const Value& value, const System& s
     const std::size_t d = position_of("dimension", name, names_of(system.dimensions), origin);
     if (std::ranges::count(value.over, name) > 1)
       throw InputError(origin, fmt::format("dimension '{}' is given twice", name));
-    const std::size_t labels = system.dimensions[d].labels.size(), stride = system.stride(d);
+    const std::size_t labels = system.dimensions[d].labels.size();
+    const std::size_t stride = system.stride(d);
     for (std::size_t g = 0; g < positions.size(); ++g) positions[g] = positions[g] * labels + g / stride % labels;
     expected *= labels;
   }
@@ -97,7 +98,9 @@ void check_orientation(const Matrix& matrix, System& system) {
   };
   std::ranges::stable_sort(links, {}, pair);
   const auto imbalance = [&](bool transposed) {
-    double net = 0, unmatched = 0, all = 0;
+    double net = 0;
+    double unmatched = 0;
+    double all = 0;
     for (std::size_t k = 0; k < links.size(); ++k) {
       const Link& link = links[k];
       if (link.from == link.to) continue;
@@ -118,4 +121,4 @@ void check_orientation(const Matrix& matrix, System& system) {
   }
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -1,9 +1,9 @@
 // Dimensions, and the values, matrices and mobility that are laid out over them.
 #pragma once
 
-#include "models/src/system/system.hpp"
+#include "models/system.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 
 class Names;
 
@@ -28,4 +28,4 @@ void check_orientation(const Matrix& matrix, System& system);
 /// Adds the travel graph and a channel for each compartment that moves, with warnings about doubtful flows.
 void add_mobility(const Mobility& mobility, Names& names, System& system);
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

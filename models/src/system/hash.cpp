@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
-#include "models/src/digest.hpp"
-#include "models/src/system/system.hpp"
+#include "models/digest.hpp"
+#include "models/system.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 void add_links(Digest& digest, const std::vector<Link>& links) {
@@ -39,4 +39,4 @@ std::string model_hash(const Model& model) {
   return fmt::format("{:016x}", digest.value());
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

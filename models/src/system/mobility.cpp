@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <numeric>
 
-#include "models/src/system/groups.hpp"
-#include "models/src/system/names.hpp"
+#include "system/groups.hpp"
+#include "system/names.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 /// Per person and unit of time, before `scale`.
@@ -40,7 +40,8 @@ std::vector<Link> travel_rates(const Mobility& mobility, const std::vector<doubl
 /// for a bounded number of steps. The answer is a lower bound, and stops growing at `enough`.
 double share_displaced(const std::vector<Link>& rates, const std::vector<double>& leaving,
                        const std::vector<double>& start, double enough) {
-  const double step = 0.9 / std::ranges::max(leaving), everyone = std::accumulate(start.begin(), start.end(), 0.0);
+  const double step = 0.9 / std::ranges::max(leaving);
+  const double everyone = std::accumulate(start.begin(), start.end(), 0.0);
   std::vector<double> now = start;
   double share = 0;
   for (auto steps = std::clamp<std::size_t>(20'000'000 / rates.size(), 50, 20'000); steps > 0 && share < enough;
@@ -48,7 +49,8 @@ double share_displaced(const std::vector<Link>& rates, const std::vector<double>
     const std::vector<double> before = now;
     for (const Link& link : rates) {
       const double moved = step * link.value * before[link.from];
-      now[link.from] -= moved, now[link.to] += moved;
+      now[link.from] -= moved;
+      now[link.to] += moved;
     }
     share = 0;
     for (std::size_t i = 0; i < now.size(); ++i) share += std::max(0.0, now[i] - start[i]) / everyone;
@@ -62,10 +64,12 @@ void add_mobility(const Mobility& mobility, Names& names, System& system) {
   Graph& graph = system.graph;
   const std::size_t d = check_links(mobility.links, mobility.over, system, mobility.origin);
   const Dimension& dimension = system.dimensions[d];
-  const std::size_t labels = dimension.labels.size(), stride = system.stride(d);
+  const std::size_t labels = dimension.labels.size();
+  const std::size_t stride = system.stride(d);
   const auto people = populations(system, d);
   std::vector<Link> links = travel_rates(mobility, people, dimension);
-  std::vector<double> leaving(labels), per_group(system.groups());
+  std::vector<double> leaving(labels);
+  std::vector<double> per_group(system.groups());
   for (const Link& link : links) leaving[link.from] += link.value;
   for (std::size_t g = 0; g < per_group.size(); ++g) per_group[g] = leaving[g / stride % labels];
 
@@ -116,4 +120,4 @@ void add_mobility(const Mobility& mobility, Names& names, System& system) {
   }
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

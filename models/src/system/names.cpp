@@ -1,13 +1,13 @@
-#include "models/src/system/names.hpp"
+#include "system/names.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-#include "models/src/spelling.hpp"
-#include "models/src/system/groups.hpp"
+#include "models/spelling.hpp"
+#include "system/groups.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 void check_series(const Series& series) {
@@ -159,7 +159,8 @@ void Names::define_series(Entry& entry) {
   if (slots.series.interpolation == Series::Interpolation::linear) {
     slots.slope = system_.add_slot(entry.name + " slope");
     slots.since = system_.add_slot(entry.name + " since");
-    const NodeId now = graph.time(), elapsed = graph.subtract(now, graph.variable(slots.since));
+    const NodeId now = graph.time();
+    const NodeId elapsed = graph.subtract(now, graph.variable(slots.since));
     entry.live = graph.add(entry.live, graph.multiply(graph.variable(slots.slope), elapsed));
     // Rounding must not carry a line that ends at zero below it.
     if (std::ranges::min(slots.series.values) >= 0) entry.live = graph.make(Op::max, entry.live, graph.constant(0));
@@ -261,4 +262,4 @@ std::size_t Names::settable(const std::string& name, const Origin& origin) const
   throw InputError(origin, unknown("parameter or compartment", name, valid));
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

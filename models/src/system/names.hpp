@@ -4,10 +4,10 @@
 #include <map>
 #include <set>
 
-#include "models/src/expression/parser.hpp"
-#include "models/src/system/system.hpp"
+#include "models/parser.hpp"
+#include "models/system.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 
 /// Resolves parameters, initial counts, series and definitions in the order of their dependencies, and gives the
 /// system its slots and initial state. Each name has two nodes: what it is during a run, and its value at the start.
@@ -37,7 +37,8 @@ class Names {
     const Value* value;
     Origin origin;
     std::optional<std::size_t> slot{};
-    NodeId live = 0, start = 0;
+    NodeId live = 0;
+    NodeId start = 0;
   };
 
   void declare(Entry entry);
@@ -60,4 +61,4 @@ class Names {
   std::map<std::pair<std::string, bool>, std::size_t> matrices_;
 };
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

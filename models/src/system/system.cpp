@@ -1,11 +1,11 @@
-#include "models/src/system/system.hpp"
+#include "models/system.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 
 std::vector<NodeId> Kinetics::rates() const {
   std::vector<NodeId> all;
@@ -79,4 +79,4 @@ bool System::rates_vary_in_time() const {
   });
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -67,7 +67,8 @@ struct OutbreakCheck {
 struct EquilibriumCheck {
   struct Row {
     std::string compartment;
-    double predicted_mean = 0, mean = 0;
+    double predicted_mean = 0;
+    double mean = 0;
     std::optional<double> predicted_sd;
     double sd = 0;
   };

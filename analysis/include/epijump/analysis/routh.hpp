@@ -25,7 +25,9 @@ struct RouthTable {
   bool discrete = false;
   std::vector<Row> rows;  ///< If `discrete`, of the polynomial in s after substituting z = (s + 1) / (s - 1).
   /// Roots with their multiplicities. If `discrete`: inside, on and outside the unit circle.
-  int left = 0, imaginary = 0, right = 0;
+  int left = 0;
+  int imaginary = 0;
+  int right = 0;
 
   bool stable() const { return imaginary == 0 && right == 0; }
 };

@@ -18,7 +18,9 @@ std::string to_string(Method method);
 /// Throws InputError, with the nearest name.
 Method parse_method(std::string_view name);
 /// Whether the method draws an ensemble of random runs.
-constexpr bool is_stochastic(Method method) { return method <= Method::hybrid; }
+constexpr bool is_stochastic(Method method) {
+  return method == Method::ssa || method == Method::tau || method == Method::sde || method == Method::hybrid;
+}
 
 /// Each member stands for the flag of the same name. What is left empty comes from the model's [run] table.
 /// The callbacks are called on the thread that started the job.

@@ -6,8 +6,8 @@
 #include <memory>
 
 namespace epijump {
-namespace detail {
-class Course;
+namespace detail::engine {
+class StepperCore;
 }
 
 /// A copy costs one state vector and has the same future as its original; `fork` gives it another. Copies share the
@@ -45,10 +45,11 @@ class Stepper {
   Stepper fork(std::uint64_t branch) const;
 
  private:
-  std::shared_ptr<const detail::Course> course_;
+  std::shared_ptr<const detail::engine::StepperCore> core_;
   std::vector<double> state_;
   double time_ = 0;
-  std::uint64_t seed_ = 0, key_ = 0;  ///< The key picks the random stream of the next advance.
+  std::uint64_t seed_ = 0;
+  std::uint64_t key_ = 0;  ///< Picks the random stream of the next advance.
   bool altered_ = false;
 };
 

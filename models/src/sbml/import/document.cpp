@@ -1,12 +1,12 @@
-#include "models/src/sbml/import/document.hpp"
+#include "sbml/import/document.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-#include "models/src/files/text.hpp"
+#include "io/text.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 /// Faults that cannot change what the model does. Published files often have them.
@@ -86,4 +86,4 @@ std::unique_ptr<SBMLDocument> open_document(std::string_view text, const std::st
   return document;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

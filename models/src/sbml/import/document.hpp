@@ -9,7 +9,7 @@
 
 LIBSBML_CPP_NAMESPACE_USE
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 
 /// The XML with a declaration of UTF-8, on the same lines. Refuses a DOCTYPE, so that no entity can be expanded or
 /// fetched, and nesting on which libSBML would overflow the stack.
@@ -33,4 +33,4 @@ auto items(const List* list) {
   return result;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

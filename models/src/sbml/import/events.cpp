@@ -3,14 +3,15 @@
 #include <algorithm>
 #include <set>
 
-#include "models/src/sbml/import/parts.hpp"
+#include "sbml/import/parts.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 /// The operands of nested nodes with this operation, from left to right, without repeats.
 std::vector<NodeId> terms_of(const Graph& graph, NodeId root, Op op) {
-  std::vector<NodeId> terms, waiting{root};
+  std::vector<NodeId> terms;
+  std::vector<NodeId> waiting{root};
   for (std::set<NodeId> seen; !waiting.empty();) {
     const NodeId id = waiting.back();
     waiting.pop_back();
@@ -39,7 +40,8 @@ class EventReader {
  public:
   EventReader(const ::Event& source, Symbols& symbols)
       : source_(source), symbols_(symbols), graph_(symbols.graph()), condition_(graph_.constant(1)) {
-    event_.name = symbols.wish(source), event_.origin = symbols.origin(source);
+    event_.name = symbols.wish(source);
+    event_.origin = symbols.origin(source);
   }
 
   /// With `as_times`, a trigger that is only a time becomes one.
@@ -180,4 +182,4 @@ std::vector<Event> read_events(const ::Model& model, Symbols& symbols) {
   return events;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -3,11 +3,11 @@
 
 #include <algorithm>
 
-#include "models/src/files/limits.hpp"
-#include "models/src/sbml/import/operators.hpp"
-#include "models/src/sbml/import/symbols.hpp"
+#include "io/limits.hpp"
+#include "sbml/import/operators.hpp"
+#include "sbml/import/symbols.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 using Role = Symbol::Role;
@@ -132,7 +132,8 @@ NodeId Symbols::rate_of(NodeId argument, const SBase& where) {
   const Node node = graph_[argument];
   if (node.op == Op::constant) return graph_.constant(0);
   if (node.op == Op::divide) {
-    const NodeId amount = node.operands[0], size = node.operands[1];
+    const NodeId amount = node.operands[0];
+    const NodeId size = node.operands[1];
     return graph_.divide(graph_.subtract(rate_of(amount, where), graph_.multiply(argument, rate_of(size, where))),
                          size);
   }
@@ -189,4 +190,4 @@ NodeId Symbols::substitute_symbol(std::size_t slot, Form form) {
   return substituted_[{slot, form}] = result;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "models/src/files/limits.hpp"
-#include "models/src/files/text.hpp"
-#include "models/src/sbml/import/document.hpp"
+#include "io/limits.hpp"
+#include "io/text.hpp"
+#include "sbml/import/document.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 /// Moves past the next `end`, or to the end of the text.
@@ -43,7 +43,8 @@ std::string guarded_xml(std::string_view text, const std::string& file) {
   // libSBML turns a sum of n terms into a tree n deep.
   struct Open {
     bool is_apply;
-    std::size_t terms = 0, deepest = 0;
+    std::size_t terms = 0;
+    std::size_t deepest = 0;
   };
   std::vector<Open> open;
   for (std::size_t elements = 0; skip_past(rest, "<"), !rest.empty();) {
@@ -76,4 +77,4 @@ std::string guarded_xml(std::string_view text, const std::string& file) {
   return result;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -1,11 +1,11 @@
-#include "models/src/sbml/import/operators.hpp"
+#include "sbml/import/operators.hpp"
 
 #include <fmt/format.h>
 
 #include <charconv>
 #include <numbers>
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 /// A mantissa and an exponent are read as one numeral, since multiplying them would round twice.
@@ -158,4 +158,4 @@ NodeId apply_operator(const ASTNode& ast, std::span<const NodeId> operands, Grap
                              operands.size() == 1 ? "" : "s"));
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

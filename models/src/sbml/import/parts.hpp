@@ -1,9 +1,9 @@
 // The parts of an SBML model that need more than a formula each. Both throw InputError.
 #pragma once
 
-#include "models/src/sbml/import/symbols.hpp"
+#include "sbml/import/symbols.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 
 /// One transition, or a forward and a reverse one. With `may_split` false, a reversible reaction stays a net flow.
 std::vector<Transition> read_reaction(const Reaction& reaction, bool may_split, Symbols& symbols);
@@ -11,4 +11,4 @@ std::vector<Transition> read_reaction(const Reaction& reaction, bool may_split, 
 /// In the order in which they fire when they fall on one time.
 std::vector<Event> read_events(const ::Model& model, Symbols& symbols);
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

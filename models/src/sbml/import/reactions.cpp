@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "models/src/sbml/import/parts.hpp"
+#include "sbml/import/parts.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 /// A law as the difference of two rates that cannot be negative.
@@ -21,11 +21,13 @@ class Splitter {
     if (++visits_ > 100) return std::nullopt;
     if (is_nonnegative(id)) return Flows{id, graph_.constant(0)};
     const Node node = graph_[id];
-    const NodeId a = node.operands[0], b = node.operands[1];
+    const NodeId a = node.operands[0];
+    const NodeId b = node.operands[1];
     if (graph_.is_fixed(symbols_.expanded(id))) return Flows{graph_.constant(0), graph_.make(Op::negate, id)};
     if (node.op == Op::negate) return swapped(split(a));
     if (node.op == Op::add || node.op == Op::subtract) {
-      const auto first = split(a), second = node.op == Op::add ? split(b) : swapped(split(b));
+      const auto first = split(a);
+      const auto second = node.op == Op::add ? split(b) : swapped(split(b));
       if (!first || !second) return std::nullopt;
       return Flows{graph_.add(first->forward, second->forward), graph_.add(first->reverse, second->reverse)};
     }
@@ -107,4 +109,4 @@ std::vector<Transition> read_reaction(const Reaction& reaction, bool may_split, 
   return {forward, transition("_reverse", flows->reverse)};
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

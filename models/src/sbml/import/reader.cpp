@@ -5,11 +5,11 @@
 #include <mutex>
 #include <sstream>
 
-#include "models/src/files/numeral.hpp"
-#include "models/src/sbml/import/parts.hpp"
-#include "models/src/sbml/sbml.hpp"
+#include "io/numeral.hpp"
+#include "sbml/import/parts.hpp"
+#include "sbml/sbml.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 using Role = Symbol::Role;
@@ -34,7 +34,8 @@ void read_annotation(const XMLNode& annotation, const ::Model& source, const Sym
   model.name = source.getName();
   model.negative_rates = annotation.getAttrValue("negative_rates") == "true";
   model.description = annotation.getAttrValue("description");
-  std::istringstream infected(annotation.getAttrValue("infected")), infections(annotation.getAttrValue("infections"));
+  std::istringstream infected(annotation.getAttrValue("infected"));
+  std::istringstream infections(annotation.getAttrValue("infections"));
   for (std::string id; infected >> id;) model.infected.push_back(symbols.name(symbols.slot(id, source)));
   for (std::string id; infections >> id;) {
     const Reaction* reaction = source.getReaction(id);
@@ -92,4 +93,4 @@ Model read_sbml(std::string_view text, const std::string& file) {
   return model;
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -1,13 +1,13 @@
 // What each id stands for, and how it changes.
-#include "models/src/sbml/import/symbols.hpp"
+#include "sbml/import/symbols.hpp"
 
 #include <fmt/format.h>
 
 #include <utility>
 
-#include "models/src/spelling.hpp"
+#include "models/spelling.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 namespace {
 
 using Role = Symbol::Role;
@@ -130,7 +130,8 @@ NodeId Symbols::formula(std::size_t slot) {
 
 NodeId Symbols::drift(std::size_t slot) {
   const ::Rule& rule = *symbols_[slot].rate_rule;
-  const NodeId size = unit(slot), rate = graph_.multiply(math(rule), size);
+  const NodeId size = unit(slot);
+  const NodeId rate = graph_.multiply(math(rule), size);
   if (graph_.is_fixed(size)) return rate;
   // The rule is for a concentration, so the amount also grows with its compartment.
   return graph_.add(rate, graph_.multiply(graph_.divide(graph_.variable(slot), size), rate_of(size, rule)));
@@ -151,4 +152,4 @@ bool Symbols::reacts(std::size_t slot) const {
   return species && !species->getBoundaryCondition() && !species->getConstant();
 }
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

@@ -3,10 +3,10 @@
 
 #include <map>
 
-#include "models/src/files/printer.hpp"
-#include "models/src/sbml/import/document.hpp"
+#include "expression/formula_writer.hpp"
+#include "sbml/import/document.hpp"
 
-namespace epijump::detail {
+namespace epijump::detail::models {
 
 /// A species, a compartment's size, or a global or local parameter. A species always stands for its amount.
 struct Symbol {
@@ -35,7 +35,7 @@ class Symbols {
   Symbols(const ::Model& model, std::string file, bool use_names);
 
   Graph& graph() { return graph_; }
-  Printer& printer() { return printer_; }
+  FormulaWriter& printer() { return printer_; }
   const std::vector<Symbol>& all() const { return symbols_; }
   const std::string& name(std::size_t slot) const { return names_[slot]; }
   /// A name for something that is no symbol, such as a transition.
@@ -88,7 +88,7 @@ class Symbols {
   std::vector<std::string> names_;
   std::map<std::string, std::size_t> slots_;  ///< A local parameter is listed as "reaction.parameter".
   UniqueNames unique_;
-  Printer printer_{graph_, names_, unique_};
+  FormulaWriter printer_{graph_, names_, unique_};
 
   std::map<std::pair<const SBase*, std::vector<NodeId>>, NodeId> translated_;
   std::map<std::pair<std::size_t, Form>, NodeId> substituted_;
@@ -96,4 +96,4 @@ class Symbols {
   std::size_t steps_ = 0;
 };
 
-}  // namespace epijump::detail
+}  // namespace epijump::detail::models

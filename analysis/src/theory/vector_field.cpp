@@ -1,0 +1,92 @@
+#include "theory/vector_field.hpp"
+
+#include <algorithm>
+
+namespace epijump::detail::analysis {
+
+VectorField::VectorField(System system)
+    : system_(std::move(system)),
+      dynamics_(system_),
+      linearisation_(system_),
+      whole_(system_.initial),
+      initial_(Vector::Map(whole_.data(), static_cast<Index>(system_.compartments) * groups())),
+      is_infected_(system_.compartments),
+      is_tally_(system_.slots, true) {
+  for (const std::size_t slot : system_.infected) {
+    is_infected_[slot] = true;
+    is_tally_[slot] = false;
+  }
+  for (const NodeId id : system_.graph.reachable(system_.rates())) {
+    if (is_slot(system_.graph[id].op)) is_tally_[system_.graph[id].index] = false;
+  }
+  for (const Channel& channel : system_.channels) {
+    for (const Term& change : channel.changes) is_tally_[change.slot] = is_tally_[change.slot] && change.amount > 0;
+  }
+  const auto every = [](Index) { return true; };
+  all_ = where(size(), every);
+  infected_ = where(size(), [&](Index entry) { return is_infected(entry); });
+  jumps_ = submatrix(linearisation_.jumps(), all_, where(linearisation_.jumps().cols(), every));
+  jump_sizes_ = absolute(jumps_);
+}
+
+std::string VectorField::name(Index entry) const {
+  return system_.indexed(system_.slot_names[entry / groups()], entry % groups());
+}
+
+Vector VectorField::population(const Vector& x) const {
+  Vector people = Vector::Zero(groups());
+  for (Index i = 0; i < size(); ++i) people[i % groups()] += is_tally(i) ? 0 : std::abs(x[i]);
+  return people;
+}
+
+std::span<const double> VectorField::whole(const Vector& x) {
+  std::copy_n(x.data(), size(), whole_.begin());
+  return whole_;
+}
+
+Vector VectorField::rates(const Vector& x) { return Vector::Map(dynamics_.rates(0, whole(x)).data(), jumps_.cols()); }
+
+Sparse VectorField::rate_slopes(const Vector& x) { return linearisation_.rate_slopes(0, whole(x)); }
+
+Vector VectorField::drift(const Vector& x) {
+  Vector slope(size());
+  dynamics_.drift(0, whole(x), {slope.data(), static_cast<std::size_t>(size())});
+  return slope;
+}
+
+Sparse VectorField::diffusion(const Vector& x) {
+  const Vector sizes = rates(x).cwiseAbs();
+  return submatrix(linearisation_.diffusion({sizes.data(), static_cast<std::size_t>(sizes.size())}), all_, all_);
+}
+
+Vector VectorField::turnover(const Vector& x) {
+  // Terms may also cancel within one rate, as in r N (1 - N / K); its slopes show their size.
+  Vector sizes = rates(x).cwiseAbs();
+  for_entries(rate_slopes(x), [&](Index rate, Index entry, double slope) {
+    if (std::isfinite(slope)) sizes[rate] = std::max(sizes[rate], std::abs(slope * x[entry]));
+  });
+  return product(jump_sizes_, sizes);
+}
+
+bool VectorField::negligible(const Vector& drift, const Vector& x, double tolerance) {
+  const Vector scale = turnover(x);
+  return std::ranges::all_of(all_, [&](Index i) {
+    return is_tally(i) || (std::isfinite(drift[i]) && std::abs(drift[i]) <= tolerance * scale[i]);
+  });
+}
+
+const Routes& VectorField::routes() {
+  if (routes_) return *routes_;
+  Evaluator leaving(system_.graph, std::span(&system_.travel->leaving, 1), system_.slots);
+  leaving.run(0, system_.initial);
+  Entries flows;
+  for (Index g = 0; g < groups(); ++g) {
+    system_.travel->destinations.for_row(g, [&](std::size_t to, double share) {
+      flows.emplace_back(to, g, share * leaving[0][g]);
+      flows.emplace_back(g, g, -share * leaving[0][g]);
+    });
+  }
+  return routes_.emplace(sparse(groups(), groups(), flows), population(initial_));
+}
+
+}  // namespace epijump::detail::analysis

@@ -1,0 +1,70 @@
+// A model's ODE as a vector field on its compartments, at time 0 and with the parameters it starts from.
+#pragma once
+
+#include "algebra/matrices.hpp"
+#include "analysis/namespace.hpp"
+#include "engine/dynamics.hpp"
+#include "engine/linearisation.hpp"
+#include "theory/routes.hpp"
+
+namespace epijump::detail::analysis {
+
+/// A part of the analysis does not apply to the model. The message says why, and becomes a Note.
+class NotApplicable : public Error {
+ public:
+  using Error::Error;
+};
+
+/// An entry is one compartment of one group. Holds scratch space.
+class VectorField {
+ public:
+  explicit VectorField(System system);
+  VectorField(const VectorField&) = delete;
+  VectorField& operator=(const VectorField&) = delete;
+
+  const System& system() const { return system_; }
+  Index size() const { return initial_.size(); }
+  Index groups() const { return static_cast<Index>(system_.groups()); }
+  const Vector& initial() const { return initial_; }
+  std::string name(Index entry) const;
+  /// The sum of a state over the compartments of each group.
+  Vector population(const Vector& x) const;
+
+  const Indices& all() const { return all_; }
+  const Indices& infected() const { return infected_; }
+  bool is_infected(Index entry) const { return is_infected_[entry / groups()]; }
+  /// A tally, such as cumulative deaths, only ever gains and affects no rate. It need not rest at an equilibrium.
+  bool is_tally(Index entry) const { return is_tally_[entry / groups()]; }
+
+  /// Rates are laid out like the columns of jumps(): channel * groups + group.
+  const Channel& channel_of(Index rate) const { return system_.channels[rate / groups()]; }
+  const Sparse& jumps() const { return jumps_; }
+  Vector rates(const Vector& x);
+  Sparse rate_slopes(const Vector& x);
+  Vector drift(const Vector& x);
+  Sparse jacobian(const Vector& x) { return product(jumps_, rate_slopes(x)); }
+  Sparse diffusion(const Vector& x);
+  /// The size of the terms that cancel in each entry's drift, which sets the scale of its rounding error.
+  Vector turnover(const Vector& x);
+  /// Whether the drift of every entry but the tallies is at most this share of its turnover.
+  bool at_rest(const Vector& x, double tolerance) { return negligible(drift(x), x, tolerance); }
+  bool negligible(const Vector& drift, const Vector& x, double tolerance);
+
+  /// The whole state vector that the system's expressions read.
+  std::span<const double> whole(const Vector& x);
+  /// The mobility graph, of a model that has one.
+  const Routes& routes();
+
+ private:
+  System system_;
+  Dynamics dynamics_;
+  Linearisation linearisation_;
+  std::vector<double> whole_;
+  Vector initial_;
+  Indices all_, infected_;
+  std::vector<bool> is_infected_, is_tally_;
+  Sparse jumps_, jump_sizes_;
+  std::optional<Routes> routes_;
+};
+
+}  // namespace epijump::detail::analysis

@@ -1,0 +1,54 @@
+// Exact sparse derivatives of the ODE limit, assembled from the factored model by the chain rule.
+#pragma once
+
+#include <Eigen/SparseCore>
+
+#include "engine/namespace.hpp"
+#include "models/system.hpp"
+#include "models/tape.hpp"
+
+namespace epijump::detail::engine {
+
+using SparseMatrix = Eigen::SparseMatrix<double>;
+
+/// Rows and columns are laid out like a state (slot * groups + group) or like rates (channel * groups + group).
+/// Holds scratch space, so each thread needs its own.
+class Linearisation {
+ public:
+  explicit Linearisation(const Kinetics& kinetics);
+
+  /// The mean jump of each channel: drift = jumps() * rates. It has a row for every entry of the state.
+  const SparseMatrix& jumps() const { return jumps_; }
+
+  /// The derivative of each rate with respect to each compartment.
+  SparseMatrix rate_slopes(double t, std::span<const double> state);
+
+  /// The derivative of the drift of every entry of the state with respect to each compartment.
+  SparseMatrix jacobian(double t, std::span<const double> state) { return jumps_ * rate_slopes(t, state); }
+
+  /// The diffusion matrix: the sum of jump * jump^T * rate, with each link of the mobility graph as its own jump.
+  SparseMatrix diffusion(std::span<const double> rates) const;
+
+ private:
+  /// The derivatives of some expressions with respect to the compartments and the couplings within them.
+  struct Partials {
+    struct Entry {
+      std::size_t expression, input, root;
+    };
+    std::size_t expressions = 0;
+    std::vector<Entry> entries;
+  };
+
+  SparseMatrix assemble(const Partials& partials, const std::vector<SparseMatrix>& coupling_slopes) const;
+
+  const Kinetics& kinetics_;
+  SparseMatrix jumps_;
+  std::vector<SparseMatrix> matrices_;  ///< Of each coupling; for a total, one row of ones.
+  std::vector<Partials> partials_;      ///< Of each coupling's operand, and last of the rates.
+  std::optional<Evaluator> evaluator_;
+};
+
+/// A coupling written out over all groups.
+SparseMatrix to_sparse(const Coupling& coupling, std::size_t groups);
+
+}  // namespace epijump::detail::engine

@@ -1,0 +1,18 @@
+// A system of ODEs, as the integrator takes it. This header is also compiled as C++17.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+namespace epijump::detail::engine {
+
+struct OdeProblem {
+  std::size_t size = 0;
+  std::function<void(double t, const double* x, double* slope)> drift;
+  /// Fills a zeroed size x size matrix, row by row. Without it, stiff problems use finite differences.
+  std::function<void(double t, const double* x, double* matrix)> jacobian;
+  double absolute_tolerance = 1e-10;
+  double relative_tolerance = 1e-9;
+};
+
+}  // namespace epijump::detail::engine

@@ -1,0 +1,152 @@
+#include "ensemble/remote_ranks.hpp"
+
+#include <fmt/format.h>
+
+#include <thread>
+
+#include "ensemble/worker_pool.hpp"
+
+namespace epijump {
+
+using detail::engine::Archive;
+
+// These are in the namespace of their types, where Archive looks for them.
+void transfer(Archive& a, Origin& x) { a(x.file, x.line); }
+void transfer(Archive& a, Quantity& x) { a(x.name, x.value.over, x.value.entries, x.origin); }
+void transfer(Archive& a, Transition& x) { a(x.name, x.rule, x.origin); }
+void transfer(Archive& a, Dimension& x) { a(x.name, x.labels, x.columns); }
+void transfer(Archive& a, Link& x) { a(x.from, x.to, x.value); }
+void transfer(Archive& a, Matrix& x) { a(x.name, x.over, x.links, x.normalize_rows); }
+void transfer(Archive& a, Mobility& x) { a(x.over, x.links, x.unit, x.balance, x.scale, x.moves, x.origin); }
+void transfer(Archive& a, Series& x) { a(x.name, x.times, x.values, x.interpolation); }
+void transfer(Archive& a, Event& x) { a(x.name, x.at, x.every, x.when, x.set, x.once, x.at_start, x.origin); }
+void transfer(Archive& a, Model& x) {
+  a(x.infected, x.infections, x.groups, x.matrices, x.parameters, x.compartments, x.definitions, x.transitions,
+    x.mobility, x.series, x.events, x.run.t_end, x.run.every, x.run.runs, x.run.method);
+}
+void transfer(Archive& a, Options& x) {
+  a(x.method, x.runs, x.threads, x.t_end, x.every, x.dt, x.scale, x.by, x.observe, x.first_run);
+}
+
+}  // namespace epijump
+
+namespace epijump::detail::engine {
+namespace {
+
+enum class Kind : std::uint8_t { job, merged, stop, quit, chunk, warning, failure, stopped };
+
+template <class... Parts>
+Bytes message(Kind kind, const Parts&... parts) {
+  return Archive()(kind, parts...).take();
+}
+
+Kind kind_of(Archive& received) {
+  Kind kind{};
+  received(kind);
+  return kind;
+}
+
+void tell_all(Cluster& cluster, const Bytes& bytes) {
+  for (int rank = 1; rank < cluster.size(); ++rank) cluster.send(rank, bytes);
+}
+
+// A blocking receive would spin, and take a core from whatever else rank 0 is doing.
+Bytes await_bytes(Cluster& cluster) {
+  for (;; std::this_thread::sleep_for(std::chrono::microseconds(200))) {
+    if (auto bytes = cluster.poll()) return std::move(*bytes);
+  }
+}
+
+Archive await(Cluster& cluster) { return Archive(await_bytes(cluster)); }
+
+/// Returns when rank 0 says stop, which sets `stopped`.
+void do_share(Cluster& cluster, Archive& order, bool& stopped) {
+  Model model;
+  Options options;
+  std::vector<std::string> variable;
+  Chunking chunking;
+  std::int64_t first = 0;
+  order(model, options, options.outcomes, variable, chunking, first);
+
+  Monitor monitor(options);
+  Job job(model, options, monitor, variable);
+  order(job.seed, job.starts, job.layout);
+  WorkerPool pool(job, chunking, first + cluster.rank(), cluster.size(),
+                  options.threads > 0 ? options.threads : cluster.threads());
+  pool.merged_up_to(first);
+  pool.work([&] {
+    for (const Chunk& chunk : pool.take_finished()) cluster.send(0, message(Kind::chunk, chunk));
+    for (const auto& warning : pool.take_warnings()) cluster.send(0, message(Kind::warning, warning));
+    while (!stopped) {
+      auto bytes = cluster.poll();
+      if (!bytes) break;
+      Archive received(std::move(*bytes));
+      stopped = kind_of(received) == Kind::stop;
+      if (!stopped) {
+        received(first);
+        pool.merged_up_to(first);
+      }
+    }
+    return stopped;
+  });
+}
+
+}  // namespace
+
+Cluster*& current_cluster() {
+  static thread_local Cluster* cluster = nullptr;
+  return cluster;
+}
+
+void serve(Cluster& cluster) {
+  for (Archive order = await(cluster); kind_of(order) == Kind::job; order = await(cluster)) {
+    bool stopped = false;
+    try {
+      do_share(cluster, order, stopped);
+    } catch (const std::exception& error) {
+      cluster.send(0, message(Kind::failure, fmt::format("{} (on rank {})", error.what(), cluster.rank())));
+    }
+    while (!stopped) {
+      Archive received = await(cluster);
+      stopped = kind_of(received) == Kind::stop;
+    }
+    cluster.send(0, message(Kind::stopped));
+  }
+}
+
+void dismiss(Cluster& cluster) { tell_all(cluster, message(Kind::quit)); }
+
+RemoteRanks::RemoteRanks(Cluster& cluster, const Job& job, const Options& options, const Chunking& chunking,
+                         std::int64_t first)
+    : cluster_(cluster), announced_(first) {
+  tell_all(cluster, message(Kind::job, job.model, options, job.infections.has_value(), job.variable, chunking, first,
+                            job.seed, job.starts, job.layout));
+}
+
+RemoteRanks::~RemoteRanks() {
+  tell_all(cluster_, Bytes(1, static_cast<char>(Kind::stop)));
+  for (int running = cluster_.size() - 1; running > 0;) {
+    const auto bytes = await_bytes(cluster_);
+    running -= static_cast<Kind>(bytes[0]) == Kind::stopped;
+  }
+}
+
+std::vector<Chunk> RemoteRanks::collect(Monitor& monitor) {
+  std::vector<Chunk> chunks;
+  while (auto bytes = cluster_.poll()) {
+    Archive received(std::move(*bytes));
+    const Kind kind = kind_of(received);
+    std::string text;
+    kind == Kind::chunk ? received(chunks.emplace_back()) : received(text);
+    if (kind == Kind::warning) monitor.warn(text);
+    if (kind == Kind::failure) throw RunError(text);
+  }
+  return chunks;
+}
+
+// A window holds at least two chunks for each rank, so an announcement after each round keeps them all busy.
+void RemoteRanks::merged_up_to(std::int64_t chunk) {
+  if (chunk - announced_ >= cluster_.size()) tell_all(cluster_, message(Kind::merged, announced_ = chunk));
+}
+
+}  // namespace epijump::detail::engine

@@ -1,0 +1,82 @@
+#include "job/refusals.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace epijump::detail::engine {
+namespace {
+
+/// A jump is packed into the mantissa of a double, beside those of other counts.
+constexpr double largest_jump = 1e9;
+
+void refuse_channel(const Channel& channel, const MethodTraits& traits) {
+  const auto fractional = [](const Term& term) {
+    return term.amount != std::round(term.amount) || std::abs(term.amount) > largest_jump;
+  };
+  if (channel.net && !traits.net_flows)
+    refuse(traits.method, channel, "is a net flow ('<->', a reversible law or a rate rule), which only ode takes");
+  if (traits.whole_counts &&
+      (std::ranges::any_of(channel.changes, fractional) || std::ranges::any_of(channel.needs, fractional)))
+    refuse(traits.method, channel, "must move a whole number of people, at most 1e9; use sde or ode");
+}
+
+/// Whether the trigger asks for a count to equal a number other than zero.
+bool asks_equality(const Graph& graph, NodeId trigger) {
+  return std::ranges::any_of(graph.reachable({&trigger, 1}), [&](NodeId id) {
+    const Node node = graph[id];
+    const auto moves = [&](NodeId x) { return (graph[x].uses & uses_counts) && !is_condition(graph[x].op); };
+    const NodeId a = node.operands[0];
+    const NodeId b = node.operands[1];
+    return node.op == Op::equal && (moves(a) || moves(b)) && !graph.is(a, 0) && !graph.is(b, 0);
+  });
+}
+
+void refuse_trigger(const Graph& graph, const Intervention& event, const MethodTraits& traits) {
+  if (!traits.has_paths() && (graph[*event.trigger].uses & uses_counts)) {
+    refuse(traits.method, event,
+           "is triggered by the state, and only timed events are supported; use " +
+               methods_with(&MethodTraits::has_paths));
+  }
+  if (!traits.sees_every_event && asks_equality(graph, *event.trigger)) {
+    refuse(traits.method, event,
+           "waits for a count to equal a number, which a step may pass over; use '>=' or '<=', or ssa");
+  }
+}
+
+}  // namespace
+
+void refuse(Method method, const Channel& channel, const std::string& cause) {
+  throw Unsupported(channel.origin, fmt::format("{} cannot run this model: transition '{}' {}", to_string(method),
+                                                channel.name, cause));
+}
+
+void refuse(Method method, const Intervention& event, const std::string& cause) {
+  throw Unsupported(event.origin,
+                    fmt::format("{} cannot run this model: '{}' {}", to_string(method), event.name, cause));
+}
+
+void refuse_options(const Options& options, const MethodTraits& method) {
+  const auto fail = [&](const char* what, const std::string& instead) {
+    throw InputError(fmt::format("{} has no {}; {}", method.name, what, instead));
+  };
+  const bool has_distribution = method.result == MethodTraits::Result::distribution;
+  if ((options.outcomes || options.on_outcome) && !method.has_paths()) {
+    fail("--outcomes", has_distribution ? "--final-size and --meta give the final size and the chance of extinction"
+                                        : "use ode or sde");
+  }
+  if (options.on_run && !method.has_paths()) fail("--paths", "use " + methods_with(&MethodTraits::has_paths));
+  if (options.distribution && !has_distribution) fail("--distribution", "use master");
+  if (options.final_size && !has_distribution) fail("--final-size", "use master, or --outcomes");
+  if (!options.checkpoint.empty() && !method.stochastic()) fail("runs to save in a --checkpoint", "leave the flag out");
+}
+
+void refuse_model(const System& system, const MethodTraits& method) {
+  for (const Channel& channel : system.channels) refuse_channel(channel, method);
+  if (method.refuse) method.refuse(system);
+  for (const Intervention& event : system.events) {
+    if (event.trigger) refuse_trigger(system.graph, event, method);
+  }
+}
+
+}  // namespace epijump::detail::engine

@@ -1,0 +1,16 @@
+// The two uses of oneTBB.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+#include "engine/cluster.hpp"
+
+namespace epijump::detail::engine {
+
+/// Runs `own` on the calling thread, and `other` on up to threads - 1 more. Neither may throw.
+void work_together(int threads, const std::function<void()>& own, const std::function<void()>& other);
+
+void for_each_index(std::size_t count, int threads, const std::function<void(std::size_t)>& body);
+
+}  // namespace epijump::detail::engine

@@ -1,0 +1,171 @@
+#include "job/timeline.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <charconv>
+#include <numbers>
+#include <unordered_set>
+
+#include "models/calculus.hpp"
+
+namespace epijump::detail::engine {
+namespace {
+
+constexpr std::size_t max_stops = 2'000'000;
+
+/// The nodes that are functions of time and of variables only, within one group.
+std::vector<NodeId> functions_of_time(const System& system, std::span<const NodeId> roots) {
+  std::unordered_set<NodeId> tainted;
+  std::vector<NodeId> found;
+  for (const NodeId id : system.graph.reachable(roots)) {
+    const Node node = system.graph[id];
+    const bool through_operand =
+        arity(node.op) > 0 && std::ranges::any_of(node.operands, [&](NodeId x) { return tainted.contains(x); });
+    if (through_operand || is_coupling(node.op) || (is_slot(node.op) && node.index < system.compartments)) {
+      tainted.insert(id);
+    } else if (node.uses & uses_time) {
+      found.push_back(id);
+    }
+  }
+  return found;
+}
+
+/// Step functions that change where the node may have a peak, a trough, a kink or a steep flank.
+std::vector<NodeId> turning_marks(Graph& graph, NodeId id) {
+  const Node node = graph[id];
+  const NodeId a = node.operands[0];
+  const NodeId b = node.operands[1];
+  const auto sign = [&](NodeId x) { return graph.make(Op::less, x, graph.constant(0)); };
+  const auto sign_and_slope = [&](NodeId x) {
+    return std::vector{sign(x), sign(derivatives(graph, {&x, 1}, graph.time())[0])};
+  };
+  switch (node.op) {
+    case Op::sin:
+    case Op::cos: {
+      const NodeId half_turns = graph.times(std::numbers::inv_pi, a);
+      return {graph.make(Op::floor, graph.add(half_turns, graph.constant(node.op == Op::sin ? 0.5 : 0)))};
+    }
+    case Op::abs: return {sign(a)};
+    case Op::min:
+    case Op::max: return {graph.make(Op::less, a, b)};
+    case Op::multiply:
+      return graph[a].uses & graph[b].uses & uses_time ? std::vector{sign(a), sign(b)} : std::vector<NodeId>{};
+    case Op::exp:
+    case Op::tanh: return sign_and_slope(a);
+    case Op::power: return sign_and_slope(graph[b].uses & uses_time ? b : a);
+    case Op::divide: return sign_and_slope(b);
+    default: return {};
+  }
+}
+
+}  // namespace
+
+double decimal_time(double first, double step, std::size_t k) {
+  double t = first + static_cast<double>(k) * step;
+  if (t == std::floor(t)) return t;
+  char text[32];
+  std::from_chars(text, std::to_chars(text, std::end(text), t, std::chars_format::general, 15).ptr, t);
+  return t;
+}
+
+Timeline::Timeline(System& system, double t_end, bool turning_points) {
+  Graph& graph = system.graph;
+  std::vector<NodeId*> places{&system.alarm};
+  for (Channel& channel : system.channels) places.push_back(&channel.rate);
+  for (Intervention& event : system.events) {
+    if (event.trigger) places.push_back(&*event.trigger);
+  }
+  std::vector<NodeId> roots;
+  for (const NodeId* place : places) roots.push_back(*place);
+
+  std::unordered_map<NodeId, NodeId> variables;
+  const auto add_switch = [&](NodeId id, std::optional<std::size_t> slot) {
+    const auto uses = graph[id].uses;
+    if (uses & uses_time)
+      switches.push_back(
+          {id, id, id, slot, (uses & uses_variables) != 0, (uses & (uses_variables | uses_columns)) != 0});
+  };
+  for (const NodeId id : functions_of_time(system, roots)) {
+    if (is_comparison(graph[id].op) || graph[id].op == Op::floor) {
+      const std::size_t slot = system.add_slot("switch");
+      variables[id] = graph.variable(slot);
+      add_switch(id, slot);
+    } else if (turning_points) {
+      for (const NodeId mark : turning_marks(graph, id)) add_switch(mark, std::nullopt);
+    }
+  }
+  roots = graph.substitute(roots, variables);
+  for (std::size_t k = 0; k < places.size(); ++k) *places[k] = roots[k];
+
+  const auto add_stop = [&](double t) {
+    if (t > 0 && t < t_end) stops.push_back(t);
+    if (stops.size() > max_stops) {
+      throw InputError(system.origin,
+                       fmt::format("events and rates change abruptly more than {} times before t = {}", max_stops, t));
+    }
+  };
+  for (Switch& which : switches) {
+    const NodeId now = graph.time();
+    const Range range = bounds(graph, {&which.value, 1}, {{now, {now, graph.count(system.slots)}}})[0];
+    which.low = range.low;
+    which.high = range.high;
+    if (which.moves) continue;
+    SwitchTracker tracker(system, which);
+    for (std::size_t g = 0; g < (which.per_group ? system.groups() : 1); ++g) {
+      for (double t = 0; t < t_end;) add_stop(t = tracker.next_change(t, t_end, g, system.initial));
+    }
+  }
+  for (Intervention& event : system.events) {
+    for (const double t : event.at) add_stop(t);
+    while (event.every > 0 && event.at.back() < t_end) {
+      add_stop(event.at.emplace_back(decimal_time(event.at[0], event.every, event.at.size())));
+    }
+  }
+  for (const SeriesSlots& entry : system.series) std::ranges::for_each(entry.series.times, add_stop);
+  std::ranges::sort(stops);
+  stops.erase(std::unique(stops.begin(), stops.end()), stops.end());
+  stops.push_back(t_end);
+  eventful = !switches.empty() || !system.events.empty() || !system.series.empty();
+}
+
+SwitchTracker::SwitchTracker(const System& system, const Timeline::Switch& which)
+    : groups_(system.groups()),
+      value_(system.graph, {&which.value, 1}, system.slots),
+      bounds_(system.graph, std::array{which.low, which.high}, system.slots + 1),
+      inputs_(system.slots + 1) {}
+
+double SwitchTracker::value(double t, std::size_t group, std::span<const double> state) {
+  value_.run(t, group, &state[group], groups_);
+  return value_[0];
+}
+
+// Bisection over the doubles themselves, from the left, skipping every stretch in which the bounds prove that
+// nothing changes. Bounds stay loose near a point of tangency, so the search grows coarser if it drags on.
+double SwitchTracker::next_change(double t, double horizon, std::size_t group, std::span<const double> state) {
+  for (std::size_t slot = 0; slot + 1 < inputs_.size(); ++slot) inputs_[slot] = state[slot * groups_ + group];
+  const double now = value(t, group, state);
+  if (std::isnan(now)) return horizon;
+  const auto time = [](std::uint64_t bits) { return std::bit_cast<double>(bits); };
+  auto left = std::bit_cast<std::uint64_t>(t);
+  std::uint64_t ends[66] = {std::bit_cast<std::uint64_t>(horizon)};
+  for (int depth = 0, looks = 0; depth >= 0; ++looks) {
+    const std::uint64_t right = ends[depth];
+    const std::uint64_t finest = std::uint64_t{1} << std::clamp(looks / 256 - 4, 0, 60);
+    inputs_.back() = time(right);
+    bounds_.run(time(left), group, inputs_.data());
+    const bool steady =
+        (bounds_[0] == now && bounds_[1] == now) || (right - left <= finest && value(time(right), group, state) == now);
+    if (steady) {
+      left = ends[depth--];
+    } else if (right - left <= 1) {
+      return time(right);
+    } else {
+      ends[++depth] = left + (right - left) / 2;
+    }
+  }
+  return horizon;
+}
+
+}  // namespace epijump::detail::engine

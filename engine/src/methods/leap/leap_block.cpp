@@ -1,0 +1,108 @@
+#include "methods/leap/leap_block.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace epijump::detail::engine {
+
+namespace {
+
+std::size_t first_not_finite(const double* row, std::size_t size) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < size; ++i) sum += row[i];
+  return std::isfinite(sum) ? size : std::find_if(row, row + size, [](double x) { return !std::isfinite(x); }) - row;
+}
+
+/// NaN wins.
+template <Op op>
+double over_groups(const double* row, std::size_t groups) {
+  return std::accumulate(row + 1, row + groups, row[0], [](double a, double b) { return apply(op, a, b, 0); });
+}
+
+}  // namespace
+
+LeapBlock::LeapBlock(const Job& job, const LeapPlan& plan, const AliasTables* aliases, Law law)
+    : state(plan.kinetics.slots, job.layout == Layout::runs ? block_lanes : job.system.groups()),
+      clock(2, state.stride()),
+      draws(plan.kinetics.channels.size(), state.stride()),
+      plan_(plan),
+      channels_(plan.kinetics.channels.size()),
+      groups_(job.layout == Layout::groups ? job.system.groups() : 0),
+      law_(law),
+      survey_(*plan.survey, state.stride(), inputs(0), times),
+      forecast_(*plan.forecast, state.stride(), inputs(1), times) {
+  for (const int half : {0, 1}) {
+    means_.emplace_back(*plan.means[half], state.stride(), inputs(LeapPlan::parts), times);
+    fire_.emplace_back(*plan.fire[half], state.stride(), inputs(LeapPlan::parts), times);
+  }
+  for (int half = 0; half < 2 && aliases; ++half) {
+    std::vector<Migration::Travellers> kinds;
+    for (std::size_t j = 0; j < channels_; ++j) {
+      const Channel& channel = plan.kinetics.channels[j];
+      if (channel.travels) kinds.push_back({means_[half][j], state[channel.changes[0].slot]});
+    }
+    migration_.emplace_back(plan.kinetics.travel->destinations, *aliases, std::move(kinds), groups_,
+                            law_ == Law::poisson ? law_ : Law::hybrid);
+  }
+}
+
+std::vector<const double*> LeapBlock::inputs(std::size_t parts) const {
+  auto rows = state.pointers();
+  rows.push_back(steps);
+  for (std::size_t part = 0; part < parts; ++part) {
+    for (std::size_t j = 0; j < channels_; ++j) {
+      rows.push_back(part == LeapPlan::rates   ? survey_[j]
+                     : part == LeapPlan::draws ? draws[j]
+                                               : forecast_[(part - 1) * channels_ + j]);
+    }
+  }
+  return rows;
+}
+
+void LeapBlock::survey(std::size_t runs) {
+  if (groups_ == 0) return survey_.run(runs);
+  std::fill_n(times, groups_, double{times[0]});
+  survey_.run(groups_);
+  const auto row = [&](LeapPlan::Survey what) { return survey_[channels_ + what]; };
+  for (const auto what : {LeapPlan::total_rate, LeapPlan::flag})
+    *surveyed_[what] = over_groups<Op::add>(row(what), groups_);
+  *surveyed_[LeapPlan::longest] = over_groups<Op::min>(row(LeapPlan::longest), groups_);
+  *surveyed_[LeapPlan::largest] = over_groups<Op::max>(row(LeapPlan::largest), groups_);
+}
+
+void LeapBlock::forecast(std::size_t runs) {
+  if (groups_ == 0) return forecast_.run(runs);
+  std::fill_n(steps, groups_, double{steps[0]});
+  forecast_.run(groups_);
+  const auto row = [&](LeapPlan::Forecast what) { return forecast_[2 * channels_ + what]; };
+  for (const auto what : {LeapPlan::crossing, LeapPlan::bend})
+    *forecasted_[what] = over_groups<Op::add>(row(what), groups_);
+  *forecasted_[LeapPlan::margin] = over_groups<Op::min>(row(LeapPlan::margin), groups_);
+}
+
+std::optional<std::size_t> LeapBlock::leap(std::size_t runs, Stream& stream) {
+  const std::size_t columns = groups_ == 0 ? runs : groups_;
+  // The control has written a whole vector, of which only the first entry is this run's.
+  std::fill_n(steps, groups_, double{steps[0]});
+  for (const int half : {0, 1}) {
+    means_[half].run(columns);
+    if (half == 1) {
+      const std::size_t column = first_not_finite(means_[1][2 * channels_], columns);
+      if (column < columns) return groups_ == 0 ? column : 0;
+    }
+    for (std::size_t j = 0; j < channels_; ++j) {
+      if (!plan_.kinetics.channels[j].travels)
+        sample(law_, streams, means_[half][j], means_[half][channels_ + j], draws[j], columns);
+    }
+    // Travel comes last in the first half and first in the second, like any other channel at the end of the list.
+    if (half == 1 && !migration_.empty()) migration_[1].move(streams, stream);
+    fire_[half].run(columns);
+    for (std::size_t k = 0; k < plan_.changed.size(); ++k)
+      std::copy_n(fire_[half][k], columns, state[plan_.changed[k]]);
+    if (half == 0 && !migration_.empty()) migration_[0].move(streams, stream);
+  }
+  return std::nullopt;
+}
+
+}  // namespace epijump::detail::engine

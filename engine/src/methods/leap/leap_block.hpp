@@ -1,0 +1,53 @@
+// The vector side of a leap: the rows of a block, and the machines that work on them.
+#pragma once
+
+#include "methods/leap/leap_plan.hpp"
+#include "methods/leap/migration.hpp"
+#include "simd/vector_evaluator.hpp"
+
+namespace epijump::detail::engine {
+
+/// A column is a run or a group, according to the job's layout. Use it in the order survey, forecast, leap.
+/// `times`, `steps` and the results have an entry for each run under either layout.
+class LeapBlock {
+ public:
+  LeapBlock(const Job& job, const LeapPlan& plan, const AliasTables* aliases, Law law);
+
+  /// Reads `times`.
+  void survey(std::size_t runs);
+  /// Reads `steps`.
+  void forecast(std::size_t runs);
+  /// Runs whose step has been set to 0 stay as they are. `stream` picks the destinations of travellers.
+  /// If a rate is infinite or NaN half way, it stops there and returns that run.
+  std::optional<std::size_t> leap(std::size_t runs, Stream& stream);
+
+  const double* rates(std::size_t channel) const { return survey_[channel]; }
+  const double* operator[](LeapPlan::Survey what) const {
+    return groups_ ? surveyed_[what] : survey_[channels_ + what];
+  }
+  const double* operator[](LeapPlan::Forecast what) const {
+    return groups_ ? forecasted_[what] : forecast_[2 * channels_ + what];
+  }
+
+  const Rows state;
+  const Rows clock;
+  const Rows draws;
+  double* const times = clock[0];
+  double* const steps = clock[1];
+  Streams streams;
+
+ private:
+  std::vector<const double*> inputs(std::size_t parts) const;
+
+  const LeapPlan& plan_;
+  std::size_t channels_;
+  std::size_t groups_;   ///< 0 if the columns are runs.
+  Rows surveyed_{4, 1};  ///< These two hold the results over all groups.
+  Rows forecasted_{3, 1};
+  Law law_;
+  VectorEvaluator survey_, forecast_;
+  std::vector<VectorEvaluator> means_, fire_;
+  std::vector<Migration> migration_;  ///< For each half, if people travel.
+};
+
+}  // namespace epijump::detail::engine

@@ -1,0 +1,136 @@
+#include "engine/linearisation.hpp"
+
+#include "models/calculus.hpp"
+
+namespace epijump::detail::engine {
+namespace {
+
+using Triplets = std::vector<Eigen::Triplet<double>>;
+
+SparseMatrix from_triplets(std::size_t rows, std::size_t columns, const Triplets& triplets) {
+  SparseMatrix matrix(static_cast<Eigen::Index>(rows), static_cast<Eigen::Index>(columns));
+  matrix.setFromTriplets(triplets.begin(), triplets.end());
+  return matrix;
+}
+
+SparseMatrix mean_jumps(const Kinetics& kinetics) {
+  const std::size_t groups = kinetics.groups();
+  Triplets triplets;
+  for (std::size_t j = 0; j < kinetics.channels.size(); ++j) {
+    for (const Term& change : kinetics.channels[j].changes) {
+      for (std::size_t g = 0; g < groups; ++g) {
+        triplets.emplace_back(change.slot * groups + g, j * groups + g, change.amount);
+        if (!kinetics.channels[j].travels) continue;
+        kinetics.travel->destinations.for_row(g, [&](std::size_t to, double share) {
+          triplets.emplace_back(change.slot * groups + to, j * groups + g, share);
+        });
+      }
+    }
+  }
+  return from_triplets(kinetics.state_size(), kinetics.channels.size() * groups, triplets);
+}
+
+}  // namespace
+
+SparseMatrix to_sparse(const Coupling& coupling, std::size_t groups) {
+  Triplets triplets;
+  for (std::size_t g = 0; g < groups; ++g) {
+    coupling.for_row(g, [&](std::size_t other, double value) { triplets.emplace_back(g, other, value); });
+  }
+  return from_triplets(groups, groups, triplets);
+}
+
+Linearisation::Linearisation(const Kinetics& kinetics) : kinetics_(kinetics), jumps_(mean_jumps(kinetics)) {
+  Graph graph = kinetics.graph;
+  const std::size_t groups = kinetics.groups();
+  const auto rates = kinetics.rates();
+  // Inputs are numbered: the compartments by slot, then the couplings, inner ones first.
+  std::vector<std::pair<std::size_t, NodeId>> inputs;
+  std::vector<NodeId> roots;
+  const auto differentiate = [&](std::span<const NodeId> expressions) {
+    Partials partials{expressions.size()};
+    for (const auto& [input, node] : inputs) {
+      const auto slopes = derivatives(graph, expressions, node);
+      for (std::size_t e = 0; e < slopes.size(); ++e) {
+        if (graph.is(slopes[e], 0)) continue;
+        partials.entries.push_back({e, input, roots.size()});
+        roots.push_back(slopes[e]);
+      }
+    }
+    partials_.push_back(std::move(partials));
+  };
+  for (const NodeId id : graph.reachable(rates)) {
+    const Node node = graph[id];
+    if (is_slot(node.op) && node.index < kinetics.compartments) inputs.emplace_back(node.index, id);
+    if (!is_coupling(node.op)) continue;
+    differentiate(std::span(node.operands.data(), 1));
+    inputs.emplace_back(kinetics.compartments + matrices_.size(), id);
+    Triplets ones;
+    for (std::size_t g = 0; g < groups; ++g) ones.emplace_back(0, g, 1.0);
+    matrices_.push_back(node.op == Op::mix ? to_sparse(graph.matrix(node.index), groups)
+                                           : from_triplets(1, groups, ones));
+  }
+  differentiate(rates);
+  evaluator_.emplace(graph, roots, kinetics.slots);
+}
+
+SparseMatrix Linearisation::assemble(const Partials& partials, const std::vector<SparseMatrix>& coupling_slopes) const {
+  const std::size_t groups = kinetics_.groups();
+  const std::size_t compartments = kinetics_.compartments;
+  const std::size_t rows = partials.expressions * groups;
+  // One list for the compartments, then one for each coupling.
+  std::vector<Triplets> triplets(1 + coupling_slopes.size());
+  for (const auto& [expression, input, root] : partials.entries) {
+    const auto slopes = (*evaluator_)[root];
+    for (std::size_t g = 0; g < groups; ++g) {
+      if (slopes[g] == 0) continue;
+      if (input < compartments) {
+        triplets[0].emplace_back(expression * groups + g, input * groups + g, slopes[g]);
+      } else {
+        const std::size_t k = input - compartments;
+        triplets[1 + k].emplace_back(expression * groups + g, coupling_slopes[k].rows() == 1 ? 0 : g, slopes[g]);
+      }
+    }
+  }
+  SparseMatrix result = from_triplets(rows, compartments * groups, triplets[0]);
+  for (std::size_t k = 0; k < coupling_slopes.size(); ++k) {
+    if (triplets[1 + k].empty()) continue;
+    result += SparseMatrix(from_triplets(rows, coupling_slopes[k].rows(), triplets[1 + k]) * coupling_slopes[k]);
+  }
+  return result;
+}
+
+SparseMatrix Linearisation::rate_slopes(double t, std::span<const double> state) {
+  evaluator_->run(t, state);
+  std::vector<SparseMatrix> coupling_slopes;
+  for (std::size_t k = 0; k < matrices_.size(); ++k) {
+    coupling_slopes.emplace_back(matrices_[k] * assemble(partials_[k], coupling_slopes));
+  }
+  return assemble(partials_.back(), coupling_slopes);
+}
+
+SparseMatrix Linearisation::diffusion(std::span<const double> rates) const {
+  const std::size_t groups = kinetics_.groups();
+  Triplets triplets;
+  for (std::size_t j = 0; j < kinetics_.channels.size(); ++j) {
+    const Channel& channel = kinetics_.channels[j];
+    for (std::size_t g = 0; g < groups; ++g) {
+      const double rate = rates[j * groups + g];
+      for (const Term& a : channel.changes) {
+        for (const Term& b : channel.changes) {
+          triplets.emplace_back(a.slot * groups + g, b.slot * groups + g, a.amount * b.amount * rate);
+        }
+      }
+      if (!channel.travels) continue;
+      const std::size_t first = channel.changes[0].slot * groups;
+      kinetics_.travel->destinations.for_row(g, [&](std::size_t to, double share) {
+        triplets.emplace_back(first + to, first + to, share * rate);
+        triplets.emplace_back(first + to, first + g, -share * rate);
+        triplets.emplace_back(first + g, first + to, -share * rate);
+      });
+    }
+  }
+  return from_triplets(kinetics_.state_size(), kinetics_.state_size(), triplets);
+}
+
+}  // namespace epijump::detail::engine

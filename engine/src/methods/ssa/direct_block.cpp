@@ -1,0 +1,226 @@
+#include "methods/ssa/direct_block.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "methods/ssa/direct_block.cpp"
+#include <hwy/foreach_target.h>
+
+#include "random/random-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace epijump::detail::engine::HWY_NAMESPACE {
+
+using Row = DirectBlock::Row;
+
+/// Some lanes of the block's own rows. One pointer and fixed offsets keep the addresses out of memory.
+struct Lanes {
+  double* first;
+
+  HWY_INLINE V get(Row row, std::size_t u = 0) const { return load(first + row * block_lanes + u * lanes); }
+  HWY_INLINE void set(Row row, V value, std::size_t u = 0) const {
+    store(value, first + row * block_lanes + u * lanes);
+  }
+
+  HWY_INLINE V advance_clock(V step, std::size_t u = 0) const {
+    const V time = get(Row::time, u);
+    const V corrected = step - get(Row::excess, u);
+    const V next = time + corrected;
+    set(Row::last_time, time, u);
+    set(Row::time, next, u);
+    set(Row::excess, (next - time) - corrected, u);
+    return next;
+  }
+
+  /// The window grows when it ends without a candidate and shrinks when a candidate is turned down. Any rule would
+  /// be exact; this one settles where about one candidate in fifteen is wasted.
+  HWY_INLINE void adapt_window(V pick, V total, std::size_t u) const {
+    const M accepted = pick < total;
+    const M ran_out = pick == all(INFINITY);
+    const V factor = hn::IfThenElse(accepted, all(1.05), hn::IfThenElse(ran_out, all(2), all(0.5)));
+    set(Row::window, hn::Min(get(Row::window, u) * factor, all(1e100)), u);
+    set(Row::jumps, get(Row::jumps, u) + one_if(accepted), u);
+  }
+};
+
+/// Leaves the partial sums in `block.partial`, and the total in its row.
+template <std::size_t U>
+HWY_INLINE Pack<U> add_rates(const DirectBlock& block, std::size_t first) {
+  Pack<U> total;
+  EPIJUMP_EACH(u) total[u] = all(0);
+  double* partial = block.partial;
+  for (const DirectBlock::Rate& rate : block.rates) {
+    const V k = all(rate.k);
+    const double* b = rate.b + first;
+    if (const double* a = rate.a) {
+      EPIJUMP_EACH(u) total[u] = mul_add(k * load(a + first + u * lanes), load(b + u * lanes), total[u]);
+    } else {
+      EPIJUMP_EACH(u) total[u] = mul_add(k, load(b + u * lanes), total[u]);
+    }
+    EPIJUMP_EACH(u) store(total[u], partial + u * lanes);
+    partial += U * lanes;
+  }
+  const Lanes own{block.own + first};
+  EPIJUMP_EACH(u) own.set(Row::total, total[u], u);
+  return total;
+}
+
+/// Chooses the first of `compared` transitions whose partial sum exceeds the pick, or else the code after those.
+template <std::size_t U>
+HWY_INLINE void select_jumps(const DirectBlock& block, std::size_t first, const Pack<U>& pick, std::size_t compared) {
+  const std::size_t transitions = block.transitions;
+  const double* const partials = block.partial;
+  const double* codes = block.codes->codes.data();
+  double* chosen = block.chosen + first;
+  for (std::size_t words = block.words; words > 0; --words, codes += transitions + 1, chosen += block_lanes) {
+    Pack<U> code;
+    EPIJUMP_EACH(u) code[u] = all(codes[0]);
+    for (std::size_t j = 0; j < compared; ++j) {
+      const V next = all(codes[j + 1]);
+      EPIJUMP_EACH(u) code[u] = hn::IfThenElse(pick[u] >= load(partials + (j * U + u) * lanes), next, code[u]);
+    }
+    EPIJUMP_EACH(u) store(code[u], chosen + u * lanes);
+  }
+}
+
+/// With `advancing`, first moves each clock on by its step.
+template <bool advancing>
+HWY_INLINE LaneSet needing_attention(const DirectBlock& block, std::size_t count) {
+  double* const rows = block.own;
+  LaneSet calm = 0;
+  in_packs(count, [&]<std::size_t U>(Width<U>, std::size_t first) EPIJUMP_INLINE_LAMBDA {
+    const Lanes own{rows + first};
+    LaneSet found = 0;
+    EPIJUMP_EACH(u) {
+      const V time = advancing ? own.advance_clock(own.get(Row::step, u), u) : own.get(Row::time, u);
+      found |= lane_bits(hn::And(time < own.get(Row::limit, u), own.get(Row::total, u) < all(INFINITY))) << (u * lanes);
+    }
+    calm |= found << first;
+  });
+  for (std::size_t i = 0; block.flag && i < count; i += lanes)
+    calm &= ~(lane_bits(hn::Not(load(block.flag + i) == all(0))) << i);
+  return ~calm;
+}
+
+// The clocks move last, so that the divisions for one pack overlap with the random numbers of the next.
+LaneSet choose(const DirectBlock& block, std::size_t count) {
+  const auto step = [&]<std::size_t U>(Width<U>, std::size_t first) EPIJUMP_INLINE_LAMBDA {
+    const Lanes own{block.own + first};
+    const EventDraws<U> draws(*block.streams, first);
+    const Pack<U> total = add_rates<U>(block, first);
+    Pack<U> pick;
+    EPIJUMP_EACH(u) {
+      pick[u] = draws.pick(total[u], u);
+      own.set(Row::step, draws.wait[u] / (draws.per[u] * total[u]), u);
+    }
+    select_jumps(block, first, pick, block.transitions - 1);
+  };
+  // With few transitions there is too little other work to hide four divisions in a row.
+  block.transitions <= 4 ? in_packs<(side_by_side + 1) / 2>(count, step) : in_packs(count, step);
+  return needing_attention<true>(block, count);
+}
+
+void propose(const DirectBlock& block, std::size_t count) {
+  in_packs(count, [&]<std::size_t U>(Width<U>, std::size_t first) EPIJUMP_INLINE_LAMBDA {
+    const Lanes own{block.own + first};
+    const EventDraws<U> draws(*block.streams, first);
+    EPIJUMP_EACH(u) {
+      // The margin covers the rounding of the bound and of the rates.
+      const V bound = load(block.bound + first + u * lanes) * all(1 + 1e-12);
+      const V window = own.get(Row::window, u);
+      const V wait = draws.wait[u] / (draws.per[u] * hn::Abs(bound));
+      const M bounded = bound < all(1e300);
+      const M inside = wait < window;
+      own.advance_clock(hn::IfThenElseZero(bounded, hn::IfThenElse(inside, wait, window)), u);
+      const V pick = hn::IfThenElse(inside, draws.pick(bound, u), all(INFINITY));
+      // Without a bound, time stands still and a candidate counts as turned down, which shortens the window.
+      own.set(Row::pick, hn::IfThenElse(bounded, pick, all(1e308)), u);
+    }
+  });
+}
+
+LaneSet thin(const DirectBlock& block, std::size_t count) {
+  in_packs(count, [&]<std::size_t U>(Width<U>, std::size_t first) EPIJUMP_INLINE_LAMBDA {
+    const Lanes own{block.own + first};
+    const Pack<U> total = add_rates<U>(block, first);
+    Pack<U> pick;
+    EPIJUMP_EACH(u) {
+      pick[u] = own.get(Row::pick, u);
+      own.adapt_window(pick[u], total[u], u);
+    }
+    select_jumps(block, first, pick, block.transitions);
+  });
+  return needing_attention<false>(block, count);
+}
+
+int run_alone(const DirectBlock& block, const VectorEvaluator& rates, std::size_t lane, int most) {
+  double* const state = block.state + lane;
+  double* const partial = block.partial;
+  const double limit = block.row(Row::limit)[lane];
+  const std::size_t compared = block.transitions - 1;
+  const std::size_t width = block.codes->width;
+  const JumpCodes::Change* changes = block.codes->changes.data();
+  double time = block.row(Row::time)[lane];
+  double excess = block.row(Row::excess)[lane];
+  Stream stream = block.streams->get(lane);
+  int made = 0;
+  for (; made < most; ++made) {
+    rates.run(lane + 1);
+    double total = 0;
+    double* sum = partial;
+#pragma GCC unroll 4
+    for (const DirectBlock::Rate& rate : block.rates)
+      *sum++ = total = mul_add(rate.a ? rate.k * rate.a[lane] : rate.k, rate.b[lane], total);
+    const EventDraw draw(stream.peek());
+    const double corrected = draw.wait / (draw.per * total) - excess;
+    const double next = time + corrected;
+    if (!(next < limit && total < INFINITY) || (block.flag && block.flag[lane] != 0)) break;
+    stream();
+    excess = (next - time) - corrected;
+    time = next;
+    const double pick = draw.pick(total);
+    std::size_t j = 0;
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < compared; ++k) j += pick >= partial[k];
+    for (const auto [slot, amount] : std::span(changes + j * width, width)) state[slot * block_lanes] += amount;
+  }
+  block.row(Row::time)[lane] = time;
+  block.row(Row::excess)[lane] = excess;
+  block.streams->set(lane, stream);
+  return made;
+}
+
+/// Over U vectors, with no loop left to pay for.
+template <std::size_t U>
+HWY_INLINE void jump_in(const DirectBlock& block, std::size_t first) {
+  const double* codes = block.chosen + first;
+  double* const state = block.state + first;
+  for (const auto& fields : block.codes->fields) {
+    for (const JumpCodes::Field& field : fields) {
+      const V mask = from_bits(word(field.mask));
+      const V zero = all(field.zero);
+      const V unit = all(field.unit);
+      double* count = state + field.slot * block_lanes;
+#pragma GCC unroll 16
+      for (std::size_t i = 0; i < U * lanes; i += lanes)
+        store(mul_add(hn::And(load(codes + i), mask) - zero, unit, load(count + i)), count + i);
+    }
+    codes += block_lanes;
+  }
+}
+
+void jump(const DirectBlock& block, std::size_t count) {
+  if (count == block_lanes) return jump_in<block_lanes / lanes>(block, 0);
+  in_packs(count, [&]<std::size_t U>(Width<U>, std::size_t first) EPIJUMP_INLINE_LAMBDA { jump_in<U>(block, first); });
+}
+
+DirectKernels kernels() { return {run_alone, choose, propose, thin, jump}; }
+
+}  // namespace epijump::detail::engine::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace epijump::detail::engine {
+
+DirectKernels direct_kernels() { return EPIJUMP_DISPATCH(kernels)(); }
+
+}  // namespace epijump::detail::engine
+#endif

@@ -1,0 +1,96 @@
+#include "methods/ssa/network_plan.hpp"
+
+#include <algorithm>
+
+namespace epijump::detail::engine {
+namespace {
+
+/// Whether an expression is the same in every group, provided that the variables are.
+bool is_uniform(const Graph& graph, NodeId root) {
+  std::unordered_map<NodeId, bool> uniform;
+  for (const NodeId id : graph.reachable({&root, 1})) {
+    const Node node = graph[id];
+    const bool from_operands =
+        arity(node.op) == 0 || std::ranges::all_of(node.operands, [&](NodeId x) { return uniform[x]; });
+    uniform[id] =
+        node.op == Op::total || (from_operands && node.op != Op::count && node.op != Op::column && node.op != Op::mix);
+  }
+  return uniform[root];
+}
+
+/// Variables stay the same in every group if they start so, and if all that sets them is uniform too.
+bool variables_are_uniform(const Job& job) {
+  if (job.in_segments) return false;
+  const System& system = job.system;
+  for (const auto& start : job.starts) {
+    for (std::size_t i = system.compartments * system.groups(); i < start.size(); ++i) {
+      if (start[i] != start[i - i % system.groups()]) return false;
+    }
+  }
+  const auto uniform = [&](NodeId id) { return is_uniform(system.graph, id); };
+  const auto stays_uniform = [&](const Intervention& event) {
+    return (!event.trigger || uniform(*event.trigger)) &&
+           std::ranges::all_of(event.assignments, [&](const auto& assignment) {
+             return assignment.slot < system.compartments || uniform(assignment.value);
+           });
+  };
+  return std::ranges::all_of(system.events, stays_uniform) &&
+         std::ranges::all_of(job.timeline.switches, uniform, &Timeline::Switch::value);
+}
+
+}  // namespace
+
+std::vector<std::size_t> NetworkPlan::links_in(NodeId root) const {
+  std::vector<std::size_t> found;
+  for (const NodeId id : kinetics.graph.reachable({&root, 1})) {
+    const Node node = kinetics.graph[id];
+    if (is_slot(node.op) && node.index >= kinetics.slots) found.push_back(node.index - kinetics.slots);
+  }
+  return found;
+}
+
+NetworkPlan::NetworkPlan(const Job& job) : kinetics(prepare_kinetics(job, Layout::groups, false)) {
+  Graph& graph = kinetics.graph;
+  if (kinetics.travel) aliases.emplace(kinetics.travel->destinations, kinetics.groups());
+  auto roots = kinetics.rates();
+  roots.push_back(kinetics.alarm);
+  roots = graph.rewrite(roots, [&](NodeId id) {
+    const Node node = graph[id];
+    if (!is_coupling(node.op)) return id;
+    Link link{node.op == Op::mix ? &graph.matrix(node.index) : nullptr,
+              std::nullopt,
+              node.operands[0],
+              {},
+              links_in(node.operands[0])};
+    if (link.matrix) link.audience = link.matrix->transposed();
+    links.push_back(std::move(link));
+    return node.nonnegative ? graph.count(inputs() - 1) : graph.variable(inputs() - 1);
+  });
+  for (std::size_t j = 0; j < kinetics.channels.size(); ++j) kinetics.channels[j].rate = roots[j];
+  kinetics.alarm = roots.back();
+
+  negative = any_negative(graph, kinetics.rates());
+  alarm_is_uniform = is_uniform(job.system.graph, job.system.alarm) && variables_are_uniform(job);
+
+  for (const Link& link : links) roots.push_back(link.operand);
+  std::unordered_map<NodeId, Range> boxes;
+  for (const NodeId id : graph.reachable(roots)) {
+    const Node node = graph[id];
+    const auto end = [&](std::size_t which) {
+      return node.op == Op::count ? graph.count(2 * node.index + which) : graph.variable(2 * node.index + which);
+    };
+    const bool moves = node.index < kinetics.compartments || node.index >= kinetics.slots;
+    if (is_slot(node.op)) boxes[id] = {end(0), end(moves ? 1 : 0)};
+    if (node.op == Op::time) {
+      boxes[id] = {id, graph.count(2 * inputs())};
+      timed = true;
+    }
+  }
+  const auto ranges = detail::engine::bounds(graph, roots, boxes);
+  const std::size_t channels = kinetics.channels.size();
+  for (std::size_t j = 0; j < channels; ++j) bounds.insert(bounds.end(), {ranges[j].low, ranges[j].high});
+  bounds.push_back(ranges[channels].high);
+  for (std::size_t k = 0; k < links.size(); ++k) links[k].operand_bounds = ranges[channels + 1 + k];
+}
+
+}  // namespace epijump::detail::engine

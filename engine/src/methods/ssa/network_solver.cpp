@@ -1,0 +1,199 @@
+// Exact simulation of a large network, one run at a time, by thinning against the rate bounds of an RateBounds:
+//   1. Wait as if every group fired at its bound, rounded up to the ceiling of its bin.
+//   2. Draw a group, and a point under that ceiling. It falls in the bound of one channel, or above them all.
+//   3. Fire if the point is under the channel's true rate. Mostly its lower bound settles that.
+//   4. Renew the bounds only if a count has left its box.
+#include <algorithm>
+#include <boost/random/exponential_distribution.hpp>
+
+#include "methods/ssa/explosion_detector.hpp"
+#include "methods/ssa/rate_bounds.hpp"
+#include "methods/ssa/ssa.hpp"
+#include "random/streams.hpp"
+#include "run/run_driver.hpp"
+
+namespace epijump::detail::engine {
+namespace {
+
+constexpr double usual_slack = 0.04;
+
+class NetworkSolver : public StochasticSolver {
+ public:
+  NetworkSolver(const Job& job, const NetworkPlan& plan) : job_(job), plan_(plan), driver_(job), bounds_(plan) {
+    for (const Channel& channel : plan.kinetics.channels) gains_.push_back(plan.kinetics.infected_gain(channel));
+  }
+
+  void run(RunQueue& queue) override {
+    while (const auto request = queue.next()) {
+      stream_ = Stream(job_.seed, job_.run_of(request->task));
+      clock_ = {request->start_time()};
+      events_ = 0;
+      window_ = 1;
+      batch_size_ = 4;
+      driver_.begin(cursor_, *request, state());
+      bounds_.slack = usual_slack;
+      ExplosionDetector watch;
+      for (renew(); advance(queue);) {
+        if (watch.exploding(events_, bounds_.selector().total(), job_.t_end - clock_.time))
+          driver_.explode(cursor_, clock_.time, state());
+      }
+      queue.finish(*request, events_);
+    }
+  }
+
+ private:
+  struct Candidate {
+    double wait = 0;
+    double point = 0;
+    std::size_t group = 0;
+    std::size_t destination = 0;  ///< Counts only if the channel turns out to be travel.
+  };
+
+  StateView state() { return {bounds_.inputs(0), 1, bounds_.stride()}; }
+
+  /// Builds all bounds afresh, narrowing the window and the boxes until they are finite.
+  void renew() {
+    for (int attempt = 0;; ++attempt) {
+      window_end_ = plan_.timed ? std::max(clock_.time + window_, std::nextafter(clock_.time, INFINITY)) : INFINITY;
+      if (bounds_.rebuild(clock_.time, window_end_)) break;
+      driver_.check_rates(cursor_, attempt < 100 || !plan_.timed ? clock_.time : window_end_, state());
+      if (attempt == 100) driver_.explode(cursor_, clock_.time, state());
+      window_ /= 4;
+      if (!plan_.timed || attempt % 4 == 3) bounds_.slack /= 2;
+    }
+    candidates_ = 0;
+    events_at_renewal_ = events_;
+    ++renewals_;
+    infected_ = 0;
+    for (std::size_t g = 0; g < plan_.kinetics.groups(); ++g) {
+      for (const std::size_t slot : plan_.kinetics.infected) infected_ += bounds_.inputs(g)[slot];
+    }
+    if (bounds_.needs_watching()) driver_.check_rates(cursor_, clock_.time, state());
+  }
+
+  /// Does some thousands of candidates. Returns false when the run has ended.
+  bool advance(RunQueue& queue) {
+    queue.report_progress(job_.t_end > 0 ? clock_.time / job_.t_end : 0);
+    if (plan_.timed &&
+        candidates_ > 20 * static_cast<double>(plan_.kinetics.groups()) + 5 * (events_ - events_at_renewal_)) {
+      window_ /= 4;
+      renew();
+    }
+    for (std::size_t drawn = 0; drawn < (plan_.timed ? 256 : 4096); drawn += batch_size_) {
+      const std::uint64_t changes = bounds_.selector().changes();
+      const std::uint64_t renewals = renewals_;
+      const auto batch = draw_candidates();
+      bool current = true;
+      for (auto candidate = batch.begin(); candidate != batch.end() && current; ++candidate) {
+        ++candidates_;
+        clock_.advance(candidate->wait);
+        if (!(clock_.time < std::min(cursor_.limit, window_end_))) [[unlikely]] {
+          const double end = std::min(cursor_.stop, window_end_);
+          driver_.record_until(cursor_, std::min(clock_.floor(), end), state());
+          if (!(clock_.floor() < end)) return pass(end);
+        }
+        try_candidate(*candidate);
+        current = changes == bounds_.selector().changes() && renewals == renewals_;
+      }
+      batch_size_ = current ? std::min(batch_size_ + 1, batch_.size()) : batch_size_ - batch_size_ / 4;
+    }
+    return true;
+  }
+
+  /// Candidates depend on the bins alone, which seldom change, so several are drawn at once and their cache misses
+  /// overlap. When a bin does change, the rest are dropped unseen, which biases nothing.
+  std::span<const Candidate> draw_candidates() {
+    const double total = bounds_.selector().total();
+    const double pause = 1 / total;
+    if (total == 0) return {&(batch_[0] = {.wait = INFINITY}), 1};
+    const auto batch = std::span(batch_).first(batch_size_);
+    Stream stream = stream_;
+    for (Candidate& candidate : batch) {
+      const auto bits = static_cast<std::uint32_t>(stream() >> 32);
+      const auto [group, ceiling] = bounds_.selector().draw(stream.uniform(), bits);
+      candidate = {.point = stream.uniform() * ceiling, .group = group, .destination = group};
+      bounds_.prefetch(group);
+    }
+    for (std::size_t k = 0; k < batch.size() && plan_.aliases; ++k)
+      batch[k].destination = plan_.aliases->pick(batch[k].group, stream());
+    for (Candidate& candidate : batch) {
+      candidate.wait = boost::random::exponential_distribution<>()(stream) * pause;
+      __builtin_prefetch(bounds_.inputs(candidate.destination));
+    }
+    stream_ = stream;
+    return batch;
+  }
+
+  /// Moves to a stop or to the end of the window. Renewing the bounds costs about as much as ten candidates for each
+  /// group, so the window is kept long enough to hold many more, unless too many of them are turned down.
+  bool pass(double t) {
+    clock_ = {t};
+    if (t == cursor_.stop && driver_.arrive(cursor_, state())) return false;
+    const double wasted = candidates_ - 1.4 * (events_ - events_at_renewal_);
+    if (t == window_end_)
+      window_ = std::min(window_ * (wasted > 10 * static_cast<double>(plan_.kinetics.groups()) ? 0.5 : 1.5), 1e100);
+    renew();
+    return true;
+  }
+
+  void try_candidate(const Candidate& candidate) {
+    const std::size_t group = candidate.group;
+    const double point = candidate.point;
+    const double* ends = bounds_.ends(group);
+    const std::size_t channels = gains_.size();
+    std::size_t j = 0;
+    for (std::size_t k = 0; k < channels; ++k) j += ends[k] <= point;
+    if (j == channels) return;
+    const double height = ends[j] - point;
+    if (height > bounds_.floors(group)[j]) {
+      const double rate = bounds_.rate(j, group, clock_.time);
+      if (!(rate >= 0)) driver_.check_rates(cursor_, clock_.time, state());
+      if (!(height <= rate)) return;
+    }
+    fire(j, group, plan_.kinetics.channels[j].travels ? candidate.destination : group);
+  }
+
+  void fire(std::size_t j, std::size_t group, std::size_t other) {
+    const Channel& channel = plan_.kinetics.channels[j];
+    bool escaped = false;
+    for (const auto [slot, amount] : channel.changes) escaped |= bounds_.add(group, slot, amount);
+    const bool other_escaped = channel.travels && bounds_.add(other, channel.changes[0].slot, 1);
+    ++events_;
+    if (cursor_.request.outcome) cursor_.outcome.see(clock_.time, infected_ += gains_[j]);
+    if ((escaped && !bounds_.refresh(group)) || (other_escaped && !bounds_.refresh(other))) [[unlikely]] {
+      driver_.react(cursor_, clock_.time, state());
+      renew();
+    } else if (bounds_.needs_watching() && bounds_.alarmed(group, other, clock_.time)) {
+      if (driver_.react(cursor_, clock_.time, state())) return renew();
+      driver_.check_rates(cursor_, clock_.time, state());
+    }
+  }
+
+  const Job& job_;
+  const NetworkPlan& plan_;
+  RunDriver driver_;
+  RateBounds bounds_;
+  std::vector<double> gains_;  ///< What each channel adds to the infected total.
+  RunCursor cursor_;
+  Stream stream_;
+  Clock clock_;
+  std::array<Candidate, 32> batch_;
+  std::size_t batch_size_ = 4;
+  std::uint64_t renewals_ = 0;
+  double window_ = 1;  ///< The time for which the bounds hold.
+  double window_end_ = 0;
+  double events_ = 0;
+  double events_at_renewal_ = 0;
+  double candidates_ = 0;
+  double infected_ = 0;
+};
+
+}  // namespace
+
+SolverFactory ssa_on_network(const Job& job) {
+  return [&job, plan = std::make_shared<const NetworkPlan>(job)](std::size_t) {
+    return std::make_unique<NetworkSolver>(job, *plan);
+  };
+}
+
+}  // namespace epijump::detail::engine

@@ -1,0 +1,95 @@
+// Bounds on every rate of a network that hold while each count stays in a box around its value (Thanh, Priami and
+// Zunino, 2014). Most events leave the boxes alone and cost no update at all.
+#pragma once
+
+#include "methods/ssa/composition_rejection.hpp"
+#include "methods/ssa/network_plan.hpp"
+
+namespace epijump::detail::engine {
+
+/// Owns the state of one run. Holds scratch space, so each thread needs its own.
+class RateBounds {
+ public:
+  explicit RateBounds(const NetworkPlan& plan);
+
+  /// All that an event needs of one group lies together: its inputs, their boxes, and its bounds.
+  double* inputs(std::size_t group) { return &data_[group * stride_]; }
+  std::size_t stride() const { return stride_; }
+  /// The running total of the upper bounds of the group's rates, and their lower bounds.
+  const double* ends(std::size_t group) const { return &data_[group * stride_ + ends_at_]; }
+  const double* floors(std::size_t group) const { return ends(group) + channels_; }
+  void prefetch(std::size_t group) const {
+    const double* record = &data_[group * stride_];
+    __builtin_prefetch(record);
+    __builtin_prefetch(record + ends_at_);
+    __builtin_prefetch(record + stride_ - 1);
+  }
+  const CompositionRejection& selector() const { return selector_; }
+
+  /// Draws new boxes everywhere, for the times from `from` to `to`. Returns false if some rate has no finite bound.
+  bool rebuild(double from, double to);
+  /// Changes a count. Returns whether it has left its box, in which case `refresh` must follow.
+  bool add(std::size_t group, std::size_t slot, double amount) {
+    double* values = inputs(group);
+    const double count = values[slot] += amount;
+    const double* box = values + boxes_at_ + 2 * slot;
+    if (coupled_) mark_stale(group);
+    return (count < box[0]) | (count > box[1]);
+  }
+  /// Returns false if some rate has no finite bound.
+  bool refresh(std::size_t group);
+  /// The share of a count by which its box reaches out on each side.
+  double slack = 0;
+
+  /// The exact rate of a channel.
+  double rate(std::size_t channel, std::size_t group, double t);
+  /// Whether, given the boxes, some trigger may have changed or some rate may be negative.
+  bool needs_watching() const { return !watched_.empty(); }
+  /// Whether that has really happened, after an event in these groups.
+  bool alarmed(std::size_t group, std::size_t other, double t);
+
+ private:
+  struct Exact {
+    GroupEvaluator value;
+    std::vector<std::size_t> links;
+  };
+  struct LinkState {
+    Exact operand;
+    GroupEvaluator operand_bounds;
+    std::vector<double> values;               ///< The operand in each group, unless it is stale there.
+    std::vector<std::array<double, 2>> own;   ///< The operand's bounds in each group.
+    std::vector<std::array<double, 2>> sums;  ///< The coupling's bounds; only the first is used for a total.
+    std::vector<char> stale;
+    std::vector<std::uint32_t> stale_groups;
+    bool cached;
+    double total = 0;
+    std::size_t updates = 0;
+  };
+
+  double* boxes(std::size_t group) { return inputs(group) + boxes_at_; }
+  Exact exact(NodeId root) const;
+  double evaluate(Exact& exact, std::size_t group, double t);
+  double coupling(std::size_t index, std::size_t group, double t);
+  void mark_stale(std::size_t group);
+  void box_counts(std::size_t group);
+  void box_coupling(std::size_t link, std::size_t group);
+  void spread(std::size_t index, std::size_t group);
+  void add_up(std::size_t index, std::size_t group);
+  bool bound_rates(std::size_t group);
+
+  const NetworkPlan& plan_;
+  std::size_t groups_, channels_, boxes_at_, ends_at_, stride_;
+  bool coupled_;
+  double from_ = 0;
+  std::vector<double> data_;
+  CompositionRejection selector_;
+  GroupEvaluator bounds_;
+  std::vector<Exact> rates_;
+  Exact alarm_, negative_;
+  std::vector<LinkState> links_;
+  std::vector<std::uint32_t> pending_, watched_;
+  std::vector<std::uint32_t> watch_place_;  ///< One more than a group's position in `watched_`, or 0.
+  std::vector<char> is_pending_;
+};
+
+}  // namespace epijump::detail::engine

@@ -1,0 +1,16 @@
+// The rates as the stochastic methods see them.
+#pragma once
+
+#include "job/job.hpp"
+
+namespace epijump::detail::engine {
+
+/// The job's kinetics in its layout, with constants gathered and conserved totals replaced by their values.
+/// A rate is made to vanish while its left side is missing: at once, or with `gradually` in proportion to the last
+/// person, which is the same on whole numbers.
+Kinetics prepare_kinetics(const Job& job, Layout layout, bool gradually);
+
+/// Not 0 where some rate is negative.
+NodeId any_negative(Graph& graph, std::span<const NodeId> rates);
+
+}  // namespace epijump::detail::engine

@@ -1,0 +1,100 @@
+// One run's way through its output times and stops.
+#pragma once
+
+#include <bit>
+
+#include "run/clock.hpp"
+#include "run/run_queue.hpp"
+#include "run/scheduler.hpp"
+#include "simd/targets.hpp"
+
+namespace epijump::detail::engine {
+
+struct RunCursor {
+  RunRequest request;
+  std::size_t next_time = 0;  ///< The first output not yet recorded.
+  double stop = 0;
+  double limit = 0;  ///< The sooner of that output and the stop.
+  OutcomeTracker outcome;
+};
+
+/// A state wherever a solver keeps it: slot s of group g is at data[s * slot_stride + g * group_stride].
+struct StateView {
+  double* data;
+  std::size_t slot_stride, group_stride;
+};
+
+/// Does for a solver all that is not dynamics: starting a run, recording it, and applying its events.
+/// Each thread needs its own.
+class RunDriver {
+ public:
+  explicit RunDriver(const Job& job);
+
+  void begin(RunCursor& cursor, const RunRequest& request, StateView state);
+  /// Records the outputs up to t that come before the stop.
+  void record_until(RunCursor& cursor, double t, StateView state) {
+    const double before = cursor.stop;
+    std::size_t next = cursor.next_time;
+    for (; times_[next] <= t && times_[next] < before; ++next) record(cursor.request, next, state);
+    cursor.next_time = next;
+    cursor.limit = std::min(times_[next], before);
+  }
+  /// The same for the due lanes of a block, in a loop without calls. `now(i)` is lane i's time, or infinity to skip it.
+  /// Returns the lanes that it left alone: those at their stop, or all if the outputs are more than copies of counts.
+  template <class Now>
+  LaneSet record_lanes(LaneSet due, RunCursor* cursors, Now now, StateView first, double* limits) const {
+    const std::span entries = recorder_.copied();
+    if (entries.empty() || first.group_stride != block_lanes) return due;
+    const double* const times = times_;
+    LaneSet left = 0;
+    for (; due != 0; due &= due - 1) {
+      const std::size_t i = std::countr_zero(due);
+      RunCursor& cursor = cursors[i];
+      const double t = now(i);
+      const double stop = cursor.stop;
+      if (!(t < stop)) {
+        left |= LaneSet{1} << i;
+        continue;
+      }
+      std::size_t next = cursor.next_time;
+      for (; times[next] <= t; ++next) {
+        double* values = cursor.request.values + next * entries.size();
+        __builtin_prefetch(values + 8, 1);
+        for (const std::size_t entry : entries) *values++ = first.data[entry * block_lanes + i];
+      }
+      cursor.next_time = next;
+      limits[i] = cursor.limit = std::min(times[next], stop);
+    }
+    return left;
+  }
+  /// Moves to the stop. Returns true if that ends the run, whose results are then complete.
+  bool arrive(RunCursor& cursor, StateView state);
+  /// Returns whether a trigger had changed.
+  bool react(RunCursor& cursor, double t, StateView state);
+
+  /// Throws if a rate is negative, infinite or NaN.
+  void check_rates(const RunCursor& cursor, double t, StateView state);
+  [[noreturn]] void explode(const RunCursor& cursor, double t, StateView state);
+
+ private:
+  void record(const RunRequest& request, std::size_t time, StateView state) {
+    double* values = request.values + time * values_per_time_;
+    // The runs of a block take turns, so a run's next line would otherwise have left the cache.
+    __builtin_prefetch(values + 8, 1);
+    if (state.slot_stride == groups_ * state.group_stride)
+      return recorder_.record(times_[time], state.data, state.group_stride, values);
+    recorder_.record(times_[time], gather(state).data(), 1, values);
+  }
+  std::span<double> gather(StateView state);
+  /// Hands the gathered state back after events at time t.
+  void resume(RunCursor& cursor, double t, StateView state);
+
+  const Job& job_;
+  const double* times_;
+  std::size_t groups_, values_per_time_;
+  Scheduler scheduler_;
+  Recorder recorder_;
+  std::vector<double> state_;
+};
+
+}  // namespace epijump::detail::engine

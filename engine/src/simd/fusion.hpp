@@ -1,0 +1,21 @@
+// Joins pairs of a tape's instructions, which saves a trip through memory. Each operation still rounds by itself.
+#pragma once
+
+#include "engine/namespace.hpp"
+#include "models/tape.hpp"
+
+namespace epijump::detail::engine {
+
+constexpr std::array fusable{Op::add, Op::subtract, Op::multiply, Op::min, Op::max};
+
+/// What is done with an instruction's result x and its third operand: x + c, and so on, in the order of `fusable`.
+enum class Then : std::uint8_t { add, subtract, multiply, min, max, subtract_from, nothing };
+
+struct Fused {
+  Tape::Instruction instruction;
+  Then then = Then::nothing;
+};
+
+std::vector<Fused> fuse(const Tape& tape);
+
+}  // namespace epijump::detail::engine

@@ -1,0 +1,80 @@
+// The one list of methods.
+#include <algorithm>
+
+#include "engine/method_traits.hpp"
+#include "methods/leap/leap.hpp"
+#include "methods/lna/lna.hpp"
+#include "methods/master/master.hpp"
+#include "methods/nsfd/nsfd.hpp"
+#include "methods/ode/ode.hpp"
+#include "methods/ssa/ssa.hpp"
+#include "models/spelling.hpp"
+
+namespace epijump::detail::engine {
+namespace {
+
+using Result = MethodTraits::Result;
+
+// clang-format off
+constexpr MethodTraits method_table[] = {
+    {.method = Method::ssa, .name = "ssa", .summary = "exact random runs", .result = Result::ensemble,
+     .exact = true, .whole_counts = true, .sees_every_event = true, .refuse = refuse_for_ssa, .solvers = ssa_solvers},
+    {.method = Method::tau, .name = "tau", .summary = "leaps of many events", .result = Result::ensemble,
+     .whole_counts = true, .takes_dt = true, .solvers = tau_solvers},
+    {.method = Method::sde, .name = "sde", .summary = "diffusion", .result = Result::ensemble,
+     .takes_dt = true, .solvers = sde_solvers},
+    {.method = Method::hybrid, .name = "hybrid", .summary = "exact when few", .result = Result::ensemble,
+     .whole_counts = true, .takes_dt = true, .solvers = hybrid_solvers},
+    {.method = Method::master, .name = "master", .summary = "exact probabilities", .result = Result::distribution,
+     .exact = true, .whole_counts = true, .solve = solve_master},
+    {.method = Method::lna, .name = "lna", .summary = "ODE with normal noise", .result = Result::normal_law,
+     .refuse = refuse_for_lna, .solve = solve_lna},
+    {.method = Method::ode, .name = "ode", .summary = "no randomness", .result = Result::path,
+     .net_flows = true, .solve = solve_ode, .follow = follow_ode},
+    {.method = Method::nsfd, .name = "nsfd", .summary = "ODE in fixed steps", .result = Result::path,
+     .takes_dt = true, .refuse = refuse_for_nsfd, .solve = solve_nsfd},
+};
+// clang-format on
+
+constexpr bool table_agrees_with_is_stochastic() {
+  for (const MethodTraits& row : method_table) {
+    if (row.stochastic() != is_stochastic(row.method)) return false;
+  }
+  return true;
+}
+static_assert(table_agrees_with_is_stochastic());
+
+}  // namespace
+
+std::span<const MethodTraits> all_methods() { return method_table; }
+
+const MethodTraits& traits_of(Method method) {
+  const auto* row = std::ranges::find(method_table, method, &MethodTraits::method);
+  if (row == std::end(method_table)) throw InputError("no such method");
+  return *row;
+}
+
+std::string methods_with(bool (MethodTraits::*trait)() const) {
+  std::vector<std::string> names;
+  for (const MethodTraits& row : method_table) {
+    if ((row.*trait)()) names.emplace_back(row.name);
+  }
+  std::string text = names[0];
+  for (std::size_t k = 1; k < names.size(); ++k) text += (k + 1 < names.size() ? ", " : " or ") + names[k];
+  return text;
+}
+
+}  // namespace epijump::detail::engine
+
+namespace epijump {
+
+std::string to_string(Method method) { return detail::engine::traits_of(method).name; }
+
+Method parse_method(std::string_view name) {
+  using namespace detail::engine;
+  std::vector<std::string> names;
+  for (const MethodTraits& row : all_methods()) names.emplace_back(row.name);
+  return all_methods()[position_of("method", name, names)].method;
+}
+
+}  // namespace epijump

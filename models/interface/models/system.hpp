@@ -1,0 +1,134 @@
+// A model with its names resolved and its mistakes found: what every solver and analysis starts from.
+#pragma once
+
+#include <epijump/models/model.hpp>
+
+#include "models/graph.hpp"
+
+namespace epijump::detail::models {
+
+/// Limits on a model's size, well above real use.
+constexpr std::size_t max_groups = 2'000'000;
+constexpr std::size_t max_state_size = 50'000'000;
+
+struct Term {
+  std::size_t slot;
+  double amount;
+};
+
+/// A transition, present once in every group.
+struct Channel {
+  std::string name;
+  NodeId rate = 0;
+  std::vector<Term> needs;    ///< Its left side.
+  std::vector<Term> changes;  ///< Its jump, without zeros.
+  double infections = 0;      ///< The new infections that one firing makes.
+  bool net = false;           ///< The rate is a net flow, which may be negative.
+  bool travels = false;  ///< Mobility: whoever leaves `changes[0].slot` joins it in a group of `Travel`'s choosing.
+  Origin origin;
+};
+
+/// Where travellers go. The rate of leaving is part of the rate of each channel that travels.
+struct Travel {
+  std::size_t dimension;
+  Coupling destinations;  ///< Row = from; each row sums to 1 or is empty.
+  Coupling arrivals;      ///< Its transpose.
+  NodeId leaving;         ///< The rate at which one person leaves the group.
+};
+
+/// What moves between interventions. A state holds slot s of group g at s * groups() + g.
+struct Kinetics {
+  Graph graph;
+  std::size_t compartments = 0;  ///< The first slots. The others are variables: what events set, and bookkeeping.
+  std::size_t slots = 0;
+  std::vector<Channel> channels;
+  std::shared_ptr<const Travel> travel;
+  std::vector<std::size_t> infected;  ///< Slots.
+  NodeId alarm = 0;                   ///< Not 0 in a group where an event's trigger differs from what it last was.
+
+  std::size_t groups() const { return graph.groups(); }
+  std::size_t state_size() const { return slots * groups(); }
+  std::vector<NodeId> rates() const;
+  /// What one firing adds to the number infected in all groups together.
+  double infected_gain(const Channel& channel) const;
+  /// Whether a net flow touches the compartment. All others are never negative.
+  bool may_be_negative(std::size_t slot) const;
+};
+
+struct Intervention {
+  struct Assignment {
+    std::size_t slot;
+    NodeId value;
+  };
+  std::string name;
+  std::vector<double> at;  ///< Sorted.
+  double every = 0;        ///< If positive, it fires at at[0] + k * every.
+  std::optional<NodeId> trigger;
+  std::size_t last_truth = 0;        ///< The slot in which a trigger is remembered.
+  std::optional<std::size_t> fired;  ///< The slot that marks a `once` event as spent.
+  std::vector<Assignment> assignments;
+  Origin origin;
+};
+
+/// A series lives in variables that are set at its times: value, or value + slope * (t - since) if it is linear.
+struct SeriesSlots {
+  Series series;
+  std::size_t value = 0;
+  std::size_t slope = 0;
+  std::size_t since = 0;
+
+  /// Writes the piece that starts at or before t into a state, and returns the series' value at t.
+  double store(double t, std::span<double> state, std::size_t groups) const;
+};
+
+struct Definition {
+  std::string name;
+  NodeId value;  ///< Of the counts themselves, whatever the scale.
+};
+
+struct System : Kinetics {
+  std::vector<Dimension> dimensions;  ///< Names and labels only. The last varies fastest in the order of groups.
+  std::vector<std::string> slot_names;
+  std::vector<double> initial;  ///< The state at time 0, before any event and any rounding.
+  std::vector<Definition> definitions;
+  std::vector<Intervention> events;
+  std::vector<SeriesSlots> series;
+  std::vector<std::string> warnings;
+  double scale = 1;
+  bool negative_rates = false;  ///< As in Model.
+  Origin origin;                ///< The model's file.
+
+  /// The group's label along each dimension.
+  std::vector<std::string> labels(std::size_t group) const;
+  /// "S", or "S[city]", or "S[city,young]".
+  std::string indexed(const std::string& name, std::size_t group) const;
+  /// " in group 'city'" for messages, or nothing if the model has no groups.
+  std::string in_group(std::size_t group) const;
+  /// How far apart two groups are that differ by one label along the dimension.
+  std::size_t stride(std::size_t dimension) const;
+  /// Adds a variable with this initial value in every group.
+  std::size_t add_slot(std::string name, double value = 0);
+  /// Whether any rate depends on `t` or on a series.
+  bool rates_vary_in_time() const;
+};
+
+struct BuildOptions {
+  double scale = 1;                   ///< K of the large-population family.
+  std::vector<std::string> variable;  ///< Parameters to keep as slots instead of folding them into the rates.
+};
+
+/// Channels are the model's transitions in order, then one for each compartment that travels. Throws InputError.
+System build_system(const Model& model, const BuildOptions& options = {});
+
+/// The same kinetics as a single group, with one channel for each group and link, over the same state vector.
+/// Its size is about flat_size(kinetics), so it is for small models only.
+Kinetics flatten(const Kinetics& kinetics);
+std::size_t flat_size(const Kinetics& kinetics);
+
+/// Writes expressions out group by group, in a graph of one group. Returns, for each root, its node in each group.
+std::vector<std::vector<NodeId>> write_out(const Graph& from, std::span<const NodeId> roots, Graph& to);
+
+/// A digest of all that determines the results, tables included: 16 hexadecimal digits.
+std::string model_hash(const Model& model);
+
+}  // namespace epijump::detail::models

@@ -1,0 +1,51 @@
+// A rectangular table from a user's file: its title set aside, and its way of writing numbers worked out.
+#pragma once
+
+#include <epijump/models/error.hpp>
+#include <optional>
+
+#include "tables/cells.hpp"
+
+namespace epijump::detail::models {
+
+class Table {
+ public:
+  /// `decimal` is '.' or ',', or 0 to tell from the file. Throws InputError.
+  Table(std::string bytes, std::string file, char decimal = 0);
+
+  /// Rows count from the first one below the title, which is the header if there is one.
+  std::size_t rows() const { return cells_.rows() - first_; }
+  std::size_t width() const { return width_; }
+  std::string_view at(std::size_t row, std::size_t column) const { return cells_.at(first_ + row, column); }
+  std::vector<std::string> row(std::size_t index) const;
+  Origin origin(std::size_t row) const { return {file_, cells_.line(first_ + row)}; }
+
+  /// The cells of the line just above row 0, if it was set aside as a title.
+  std::vector<std::string> line_above() const;
+  /// Whether row 0 names the columns: it has text above a column of numbers, or there is no such column.
+  bool has_header() const;
+  /// For a table without a header: throws if the line above could as well be a header or a row with cells missing.
+  void refuse_doubtful_title() const;
+  /// The column with this header, in any case of letters. Throws InputError if there are two.
+  std::optional<std::size_t> find_column(std::string_view name) const;
+  /// The same, and throws if there is none.
+  std::size_t column(std::string_view name) const;
+
+  /// Nothing if the cell does not hold one certain number; `why_no_number` then gives the cause.
+  std::optional<double> try_number(std::size_t row, std::size_t column) const;
+  std::string why_no_number(std::size_t row, std::size_t column) const;
+  /// Throws InputError with that cause.
+  double number(std::size_t row, std::size_t column) const;
+
+ private:
+  void find_body();
+  void find_decimal_marks();
+
+  std::string file_;
+  Cells cells_;
+  std::size_t first_ = 0;
+  std::size_t width_ = 0;
+  std::vector<char> decimal_;  ///< Of each column; 0 where nothing tells.
+};
+
+}  // namespace epijump::detail::models
