@@ -56,7 +56,8 @@ class Archive {
   void item(std::optional<Value>& value) {
     std::uint8_t present = value.has_value();
     item(present);
-    if (reading_) value = present ? std::optional(Value{}) : std::nullopt;
+    if (reading_ && !present) value.reset();
+    if (reading_ && present) value.emplace();
     if (present) item(*value);
   }
   void item(std::variant<double, std::string>& value) {
