@@ -22,7 +22,13 @@ double to_number(const std::string& text, const std::string& what) {
 
 std::vector<std::string> split(const std::string& text, char separator) {
   std::vector<std::string> parts(1);
-  for (const char c : text) c == separator ? void(parts.emplace_back()) : parts.back().push_back(c);
+  for (const char c : text) {
+    if (c == separator) {
+      parts.emplace_back();
+    } else {
+      parts.back().push_back(c);
+    }
+  }
   for (auto& part : parts) part.erase(part.find_last_not_of(' ') + 1).erase(0, part.find_first_not_of(' '));
   return parts;
 }
@@ -40,8 +46,9 @@ std::optional<double> Arguments::number(const std::string& name) const {
 }
 
 std::optional<std::int64_t> Arguments::whole(const std::string& name) const {
+  constexpr double largest_whole = 9e15;  // Just below 2^53, from where doubles skip whole numbers.
   const auto value = number(name);
-  if (value && (*value != std::floor(*value) || std::abs(*value) > 9e15)) {
+  if (value && (*value != std::floor(*value) || std::abs(*value) > largest_whole)) {
     throw InputError(fmt::format("{} needs a whole number below 9e15, not '{}'", name, *text(name)));
   }
   return value ? std::optional(static_cast<std::int64_t>(*value)) : std::nullopt;
@@ -69,14 +76,6 @@ std::string Arguments::command() const {
     line += !word.empty() && std::ranges::all_of(word, plain) ? " " + word : " '" + quoted + "'";
   }
   return line;
-}
-
-bool among_ranks() {
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
-    if (const char* size = std::getenv(name)) return std::atoi(size) > 1;
-  }
-  const char* tasks = std::getenv("SLURM_STEP_NUM_TASKS");
-  return std::getenv("PMIX_RANK") && (!tasks || std::atoi(tasks) > 1);
 }
 
 }  // namespace epijump::cli

@@ -1,14 +1,21 @@
 // The only file that sees CLI11.
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <epijump/engine/simulate.hpp>
 #include <iostream>
 
 #include "cli/command.hpp"
-#include "console.hpp"
+#include "cli/launcher.hpp"
 #include "models/spelling.hpp"
+#include "signals.hpp"
 
 namespace epijump::cli {
 namespace {
+
+/// Holds the longest flag with its value, so that every description starts on its flag's line.
+constexpr int help_column_width = 32;
+/// Shells report a death by signal n as this plus n.
+constexpr int signal_status = 128;
 
 void declare(const Command& command, CLI::App& app) {
   CLI::App* sub = app.add_subcommand(command.name, command.summary);
@@ -42,9 +49,9 @@ int dispatch(const std::vector<std::string>& words) {
   app.set_version_flag("--version", "epijump " + version());
   app.footer(
       "A MODEL is a TOML file, an SBML file, or a name from `epijump models`.\nFor the flags of a command: epijump "
-      "COMMAND --help");
+      "COMMAND --help\nUnder mpirun or srun the ranks share one job. With EPIJUMP_MPI=0 each process does its own.");
   app.require_subcommand(1);
-  app.get_formatter()->column_width(32);
+  app.get_formatter()->column_width(help_column_width);
   for (const Command& command : all) declare(command, app);
   if (words.empty()) {
     std::cerr << app.help();
@@ -65,12 +72,16 @@ int dispatch(const std::vector<std::string>& words) {
     if (const auto& results = sub->get_option(flag.name)->results(); !results.empty())
       arguments.given[flag.name] = results;
   }
+  // Only a command with runs to share among threads shares them among ranks.
+  if (std::ranges::count(command.flags, "--threads", &Flag::name) > 0) refuse_unconnected_processes();
   command.run(arguments);
   if (!std::cout.flush()) throw RunError("cannot write to standard output");
   return 0;
 }
 
 int report(const std::string& message, int status) {
+  // A reader that has seen enough, such as `head`, expects no complaint.
+  if (interruption() == SIGPIPE) return signal_status + SIGPIPE;
   std::cerr << "epijump: " << message << '\n';
   return status;
 }
@@ -83,7 +94,7 @@ int run_command_line(const std::vector<std::string>& words) {
   } catch (const InputError& error) {
     return report(std::string("error: ") + error.what(), 2);
   } catch (const Cancelled&) {
-    return report("interrupted; no results were written", 128 + interruption());
+    return report("interrupted; no results were written", signal_status + interruption());
   } catch (const std::bad_alloc&) {
     return report("error: out of memory; record less with --by none or --observe, or use fewer --threads", 1);
   } catch (const std::exception& error) {

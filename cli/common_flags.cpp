@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <climits>
 #include <epijump/models/files.hpp>
 
 #include "models/spelling.hpp"
@@ -68,7 +69,8 @@ Options read_options(const Arguments& arguments) {
     }
   }
   options.runs = arguments.whole("--runs");
-  options.threads = static_cast<int>(std::clamp<std::int64_t>(arguments.whole("--threads").value_or(0), -1, 1'000'000));
+  options.threads =
+      static_cast<int>(std::clamp<std::int64_t>(arguments.whole("--threads").value_or(0), INT_MIN, INT_MAX));
   options.t_end = arguments.number("--t-end");
   options.every = arguments.number("--every");
   options.dt = arguments.number("--dt");

@@ -3,50 +3,32 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include <atomic>
-#include <csignal>
+#include <cmath>
 #include <epijump/models/error.hpp>
 #include <utility>
 
 namespace epijump::cli {
 namespace {
 
-std::atomic<int> signal_received = 0;
-struct sigaction previous[2];
-constexpr int signals[2] = {SIGINT, SIGTERM};
+/// With the percentage and the time remaining, the line fits 80 columns.
+constexpr int bar_width = 30;
+/// A job that is over sooner shows no bar, which would only flicker.
+constexpr double seconds_before_bar = 0.3;
 
-void note_signal(int number) {
-  if (signal_received.exchange(number) == SIGINT && number == SIGINT) {
-    std::signal(SIGINT, SIG_DFL);
-    std::raise(SIGINT);
-  }
-}
-
+/// In the largest unit of which there are fewer than 100.
 std::string duration(double seconds) {
-  const auto whole = static_cast<long>(std::min(seconds, 1e12) + 0.999);
+  constexpr double longest_shown = 1e12;  // Well within a long.
+  const auto whole = static_cast<long>(std::ceil(std::min(seconds, longest_shown)));
   if (whole < 100) return fmt::format("{} s", whole);
-  return whole < 6000 ? fmt::format("{} min {:02} s", whole / 60, whole % 60)
-                      : fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
+  return whole / 60 < 100 ? fmt::format("{} min {:02} s", whole / 60, whole % 60)
+                          : fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
 }
 
 }  // namespace
 
-int interruption() { return signal_received; }
+Console::Console(bool quiet) : quiet_(quiet), terminal_(!quiet && isatty(STDERR_FILENO)) {}
 
-Console::Console(bool quiet) : quiet_(quiet), terminal_(!quiet && isatty(STDERR_FILENO)) {
-  signal_received = 0;
-  struct sigaction action {};
-  action.sa_handler = note_signal;
-  action.sa_flags = SA_RESTART;
-  for (const int k : {0, 1}) sigaction(signals[k], &action, &previous[k]);
-  // A file that outgrows its limit should be a write error, which leaves nothing half written.
-  std::signal(SIGXFSZ, SIG_IGN);
-}
-
-Console::~Console() {
-  say("");
-  for (const int k : {0, 1}) sigaction(signals[k], &previous[k], nullptr);
-}
+Console::~Console() { say(""); }
 
 void Console::attach(Options& options) {
   options.on_warning = [this](const std::string& message) { say("epijump: warning: " + message + "\n"); };
@@ -74,14 +56,13 @@ void Console::say(const std::string& line) {
 }
 
 void Console::draw(double fraction) {
-  constexpr int width = 30;
   // A resumed job does not start from nothing.
   if (!first_fraction_) first_fraction_ = fraction;
   const double elapsed = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  if (elapsed < 0.3) return;
+  if (elapsed < seconds_before_bar) return;
   const double gained = fraction - *first_fraction_;
   const std::string left = gained > 0 ? ", " + duration(elapsed * (1 - fraction) / gained) + " remaining" : "";
-  say(fmt::format("[{:<{}}] {:3.0f}%{}", std::string(static_cast<std::size_t>(fraction * width), '#'), width,
+  say(fmt::format("[{:<{}}] {:3.0f}%{}", std::string(static_cast<std::size_t>(fraction * bar_width), '#'), bar_width,
                   100 * fraction, left + stage_));
   drawn_ = true;
 }

@@ -4,9 +4,11 @@
 #include <chrono>
 #include <epijump/engine/options.hpp>
 
+#include "signals.hpp"
+
 namespace epijump::cli {
 
-/// While it lives, SIGINT and SIGTERM cancel the job instead of killing the process. A second SIGINT kills.
+/// While it lives, a signal cancels the job instead of killing the process.
 class Console {
  public:
   /// A quiet console shows only warnings.
@@ -26,6 +28,7 @@ class Console {
   void draw(double fraction);
   void say(const std::string& line);
 
+  SignalGuard signals_;
   bool quiet_;
   bool terminal_;
   bool drawn_ = false;
@@ -33,8 +36,5 @@ class Console {
   std::optional<double> first_fraction_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
-
-/// The signal that has asked the job to stop, or 0.
-int interruption();
 
 }  // namespace epijump::cli

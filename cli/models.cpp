@@ -6,6 +6,7 @@
 
 #include "commands.hpp"
 #include "common_flags.hpp"
+#include "signals.hpp"
 
 namespace epijump::cli {
 namespace {
@@ -21,6 +22,12 @@ void list_or_print(const Arguments& arguments) {
   for (const auto& entry : entries) std::cout << fmt::format("{:<{}}  {}\n", entry.name, width, entry.title);
 }
 
+void convert(const Arguments& arguments) {
+  const Model model = read_model(arguments);
+  const SignalGuard signals;
+  save_model(model, *arguments.text("OUT"));
+}
+
 }  // namespace
 
 Command models_command() {
@@ -34,7 +41,7 @@ Command models_command() {
 Command convert_command() {
   return {"convert", "Convert a model between TOML and SBML", "epijump convert seir seir.xml",
           model_flags({}, {{.name = "OUT", .help = "The file to write: .toml, or .xml or .sbml", .required = true}}),
-          [](const Arguments& arguments) { save_model(read_model(arguments), *arguments.text("OUT")); }};
+          convert};
 }
 
 }  // namespace epijump::cli

@@ -1,69 +1,47 @@
 #include "outputs.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
-#include <cerrno>
-#include <cstring>
 #include <epijump/models/error.hpp>
-#include <iostream>
 
 namespace epijump::cli {
-namespace fs = std::filesystem;
-namespace {
-
-fs::path resolved(const std::string& name) {
-  std::error_code error;
-  const fs::path path = fs::weakly_canonical(fs::absolute(name, error), error);
-  return error ? fs::path(name) : path;
-}
-
-}  // namespace
 
 Outputs::Outputs(const Arguments& arguments) : arguments_(arguments) {
-  std::error_code ignored;
-  if (const auto model = arguments.text("MODEL"); model && fs::exists(*model, ignored))
-    taken_[resolved(*model)] = "the model";
-  if (const auto checkpoint = arguments.text("--checkpoint");
-      checkpoint && !taken_.emplace(resolved(*checkpoint), "--checkpoint").second) {
-    throw InputError("--checkpoint names the model's own file");
+  if (const auto name = arguments.text("MODEL")) {
+    const Destination model(*name);
+    if (model.identity && model.kind == Destination::Kind::file) uses_.push_back({"the model", model});
+  }
+  if (const auto name = arguments.text("--checkpoint")) {
+    const Destination checkpoint(*name);
+    if (!uses_.empty() && checkpoint.same_as(uses_[0].destination))
+      throw InputError("--checkpoint names the model's own file");
+    uses_.push_back({"--checkpoint", checkpoint});
   }
 }
 
-Outputs::~Outputs() {
-  std::error_code ignored;
-  for (const File& file : files_) {
-    if (!file.draft.empty()) fs::remove(file.draft, ignored);
+std::ostream& Outputs::open(const std::string& what, const Destination& destination) {
+  for (const Use& use : uses_) {
+    if (!use.destination.same_as(destination)) continue;
+    const bool replaced =
+        destination.kind == Destination::Kind::file || use.destination.kind == Destination::Kind::file;
+    if (use.stream && !replaced) return *use.stream;
+    throw InputError(fmt::format("{} names the same file as {}: {}", what, use.what,
+                                 destination.name == "-" ? use.destination.name : destination.name));
   }
+  std::ostream& stream = files_.emplace_back(destination).stream();
+  uses_.push_back({what, destination, &stream});
+  return stream;
 }
 
 std::ostream* Outputs::open(const std::string& flag) {
   const auto name = arguments_.text(flag);
   if (!name) return nullptr;
-  if (name == "-" || name == "/dev/stdout") return &std::cout;
-  if (name == "/dev/stderr") return &std::cerr;
   if (name->empty()) throw InputError(flag + " needs the name of a file");
-  std::error_code ignored;
-  const fs::file_status status = fs::status(*name, ignored);
-  File& file = files_.emplace_back();
-  file.path = *name;
-  // A device or a pipe cannot be replaced, so it is written as it is.
-  if (!fs::exists(status) || fs::is_regular_file(status)) {
-    file.path = resolved(*name);
-    if (const auto [use, added] = taken_.emplace(file.path, flag); !added) {
-      throw InputError(fmt::format("{} names the same file as {}: {}", flag, use->second, *name));
-    }
-    file.draft =
-        file.path.parent_path() / fmt::format(".{}.{}.part", file.path.filename().string().substr(0, 200), getpid());
-  }
-  file.stream.open(file.draft.empty() ? file.path : file.draft, std::ios::binary);
-  if (!file.stream) throw InputError({*name}, fmt::format("cannot write {} here: {}", flag, std::strerror(errno)));
-  if (!file.draft.empty() && fs::exists(status)) fs::permissions(file.draft, status.permissions(), ignored);
-  return &file.stream;
+  return &open(flag, Destination(*name));
 }
 
 std::ostream* Outputs::open(const std::string& flag, const std::string& extension) {
-  std::string ending = fs::path(arguments_.text(flag).value_or("")).extension();
+  std::string ending = std::filesystem::path(arguments_.text(flag).value_or("")).extension();
   for (char& c : ending) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
   if (!ending.empty() && !extension.starts_with(ending)) {
     throw InputError(fmt::format("{} writes {} files, not {}", flag, extension, ending));
@@ -71,21 +49,34 @@ std::ostream* Outputs::open(const std::string& flag, const std::string& extensio
   return open(flag);
 }
 
-std::ostream& Outputs::results() { return arguments_.has("--out") ? *open("--out") : std::cout; }
+std::ostream& Outputs::results() {
+  return arguments_.has("--out") ? *open("--out") : open("standard output", Destination("-"));
+}
 
-void Outputs::check() {
-  for (const File& file : files_) {
-    if (!file.stream) throw RunError(fmt::format("cannot write {}: {}", file.path.string(), std::strerror(errno)));
-  }
+void Outputs::keep_apart(const std::string& flag, const std::string& other_flag) const {
+  const auto name = arguments_.text(flag);
+  const auto other_name = arguments_.text(other_flag);
+  if (!name || !other_name) return;
+  const Destination destination(*name);
+  if (!destination.same_as(Destination(*other_name)) || destination.same_as(Destination("/dev/null"))) return;
+  throw InputError(fmt::format("{} names the same file as {}, and their lines would get mixed: {}", other_flag, flag,
+                               *other_name == "-" ? "standard output" : *other_name));
+}
+
+void Outputs::check() const {
+  for (const auto& file : files_) file.check();
 }
 
 void Outputs::commit() {
-  check();
-  for (File& file : files_) file.stream.close();
-  check();
-  for (File& file : files_) {
-    if (!file.draft.empty()) fs::rename(file.draft, file.path);
+  // The work is done, so `| head` is no reason to drop the other files.
+  for (auto& file : files_) {
+    file.close();
+    if (!file.reader_left()) file.check();
   }
+  for (auto& file : files_) {
+    if (!file.reader_left()) file.commit();
+  }
+  check();
 }
 
 }  // namespace epijump::cli

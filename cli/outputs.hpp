@@ -1,22 +1,18 @@
 // The files that a command writes: whole, or not at all.
 #pragma once
 
-#include <filesystem>
-#include <fstream>
 #include <list>
 
 #include "cli/command.hpp"
+#include "models/output_file.hpp"
 
 namespace epijump::cli {
 
-/// Open every output before the work starts, so that a bad path costs nothing. Each is written beside its place
-/// under another name, and all take their names in `commit`.
+/// Open every output before the work starts, so that a bad path costs nothing. All take their names in `commit`.
+/// Outputs that name the same pipe or terminal share one stream, on which they follow each other.
 class Outputs {
  public:
   explicit Outputs(const Arguments& arguments);
-  ~Outputs();
-  Outputs(const Outputs&) = delete;
-  Outputs& operator=(const Outputs&) = delete;
 
   /// The stream for the file that the flag names, or null if it was not given. "-" is standard output.
   std::ostream* open(const std::string& flag);
@@ -24,19 +20,25 @@ class Outputs {
   std::ostream* open(const std::string& flag, const std::string& extension);
   /// The file of --out, or else standard output.
   std::ostream& results();
+  /// For two outputs that are written at the same time. Throws InputError if their lines would get mixed.
+  void keep_apart(const std::string& flag, const std::string& other_flag) const;
   /// Throws RunError if a write has failed.
-  void check();
+  void check() const;
   void commit();
 
  private:
-  struct File {
-    std::filesystem::path path, draft;
-    std::ofstream stream;
+  using Destination = detail::models::Destination;
+  struct Use {
+    std::string what;
+    Destination destination;
+    std::ostream* stream = nullptr;
   };
 
+  std::ostream& open(const std::string& what, const Destination& destination);
+
   const Arguments& arguments_;
-  std::list<File> files_;
-  std::map<std::filesystem::path, std::string> taken_;  ///< What each path is used for.
+  std::list<detail::models::OutputFile> files_;
+  std::vector<Use> uses_;
 };
 
 }  // namespace epijump::cli

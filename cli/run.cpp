@@ -21,6 +21,7 @@ void run(const Arguments& arguments) {
   options.final_size = arguments.has("--final-size");
 
   Outputs outputs(arguments);
+  outputs.keep_apart("--paths", "--outcomes");
   using Writer = void (*)(std::ostream&, const Statistics&);
   // Standard output comes last, so that nothing is printed if another output is refused.
   const std::pair<std::ostream*, Writer> writers[] = {{outputs.open("--covariance"), write_covariance},

@@ -3,12 +3,14 @@
 #include "commands.hpp"
 #include "common_flags.hpp"
 #include "outputs.hpp"
+#include "signals.hpp"
 
 namespace epijump::cli {
 
 Command show_command() {
   const auto run = [](const Arguments& arguments) {
     const std::string equations = show(read_model(arguments), {.latex = arguments.has("--latex")});
+    const SignalGuard signals;
     Outputs outputs(arguments);
     outputs.results() << equations;
     outputs.commit();

@@ -12,6 +12,9 @@
 namespace epijump::cli {
 namespace {
 
+/// As many as a whole sweep may have points.
+constexpr int max_axis_values = 1'000'000;
+
 /// "beta=0.1:0.5:9" or "beta=0.1,0.2".
 Vary read_axis(const std::string& text) {
   const auto sides = split(text, '=');
@@ -28,9 +31,9 @@ Vary read_axis(const std::string& text) {
   const double first = number(range[0]);
   const double last = number(range[1]);
   const double count = number(range[2]);
-  if (count != std::floor(count) || count < 1 || count > 1e6) {
-    throw InputError(
-        fmt::format("in --vary {}, the last part is the number of values: a whole number from 1 to 1000000", text));
+  if (count != std::floor(count) || count < 1 || count > max_axis_values) {
+    throw InputError(fmt::format("in --vary {}, the last part is the number of values: a whole number from 1 to {}",
+                                 text, max_axis_values));
   }
   for (int k = 0; k < count; ++k) {
     // Rounded, so that the second of 0.1:0.5:9 is 0.15.

@@ -248,7 +248,6 @@ NB_MODULE(_core, m) {
   define_simulation(m);
   define_analysis(m);
   m.def("version", version);
-  m.def("among_ranks", cli::among_ranks);
   m.def("run_command_line", [](const std::vector<nb::bytes>& arguments) {
     std::vector<std::string> words;
     words.reserve(arguments.size());

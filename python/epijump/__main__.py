@@ -8,9 +8,6 @@ from . import _core
 
 
 def main() -> int:
-    if _core.among_ranks():
-        print("epijump: error: started as one of several ranks, but the Python package has no MPI", file=sys.stderr)
-        return 2
     # Python's own handlers would hold back Ctrl-C and turn a closed pipe into an error.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)

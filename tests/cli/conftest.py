@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -42,3 +43,20 @@ class Program:
 @pytest.fixture
 def epijump(tmp_path):
     return Program(tmp_path)
+
+
+@pytest.fixture
+def ranks(epijump):
+    if not shutil.which("mpirun") or not Path(epijump.path + "-mpi").exists():
+        pytest.skip("built without MPI")
+    flags = [
+        "--allow-run-as-root",
+        "--oversubscribe",
+        "--mca",
+        "btl",
+        "self,vader",
+        "--mca",
+        "oob_tcp_if_include",
+        "lo",
+    ]
+    return lambda count: ["mpirun", *flags, "-n", str(count)]

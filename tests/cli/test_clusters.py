@@ -3,7 +3,6 @@
 import json
 import random
 import resource
-import shutil
 import signal
 import subprocess
 import time
@@ -13,23 +12,6 @@ import pytest
 
 JOB = "run @sir --runs 30000 --every 20 --seed 9 --quiet"
 FIXTURES = Path(__file__).resolve().parents[1] / "fixtures"
-
-
-@pytest.fixture
-def ranks(epijump):
-    if not shutil.which("mpirun") or not Path(epijump.path + "-mpi").exists():
-        pytest.skip("built without MPI")
-    flags = [
-        "--allow-run-as-root",
-        "--oversubscribe",
-        "--mca",
-        "btl",
-        "self,vader",
-        "--mca",
-        "oob_tcp_if_include",
-        "lo",
-    ]
-    return lambda count: ["mpirun", *flags, "-n", str(count)]
 
 
 def saved_runs(epijump):

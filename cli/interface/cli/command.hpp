@@ -52,9 +52,6 @@ std::vector<Command> commands();
 /// Returns the exit status: 0, or 2 for bad input, 1 for a failed run, 128 + the signal after an interruption.
 int run_command_line(const std::vector<std::string>& words);
 
-/// Whether mpirun, mpiexec or srun started this process as one of several.
-bool among_ranks();
-
 /// Throws InputError that names `what`.
 double to_number(const std::string& text, const std::string& what);
 std::vector<std::string> split(const std::string& text, char separator);

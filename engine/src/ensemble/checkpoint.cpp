@@ -10,6 +10,8 @@
 #include <boost/crc.hpp>
 #include <cerrno>
 
+#include "models/output_file.hpp"
+
 namespace epijump {
 void transfer(detail::engine::Archive& archive, Grid& grid) {
   archive(grid.times, grid.variables, grid.dimensions, grid.groups);
@@ -59,15 +61,17 @@ Checkpoint::File::~File() {
   if (descriptor >= 0) close(descriptor);
 }
 
+// A checkpoint's name never passes to another file, so jobs that start together all ask for the lock on the same one.
 Checkpoint::Checkpoint(std::string path, const Header* fresh) : path_(std::move(path)) {
+  if (fresh && access(path_.c_str(), F_OK) != 0) create(*fresh);
   file_.descriptor = open(path_.c_str(), (fresh ? O_RDWR : O_RDONLY) | O_CLOEXEC);
-  if (file_.descriptor < 0 && errno == ENOENT && fresh) create(*fresh);
+  if (file_.descriptor >= 0 && fresh && flock(file_.descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    throw InputError({path_}, "another job is using this checkpoint");
+  }
+  // Until the lock was taken, another job could still make the file grow.
   struct stat status {};
   if (file_.descriptor < 0 || fstat(file_.descriptor, &status) != 0) {
     throw InputError({path_}, fmt::format("cannot open the checkpoint: {}", std::strerror(errno)));
-  }
-  if (fresh && flock(file_.descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    throw InputError({path_}, "another job is using this checkpoint");
   }
   file_size_ = status.st_size;
   read_header();
@@ -76,20 +80,13 @@ Checkpoint::Checkpoint(std::string path, const Header* fresh) : path_(std::move(
 
 // The file gets its name only when it is whole, with room for both snapshots.
 void Checkpoint::create(const Header& header) {
-  const std::string draft = fmt::format("{}.{}.part", path_, getpid());
-  file_.descriptor = open(draft.c_str(), O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-  if (file_.descriptor < 0) return;
-  try {
-    const std::vector<double> zeros(header.grid.size());
-    const Bytes empty = record(std::uint64_t{0}, RunningMoments{0, 0, zeros, zeros});
-    write(0, Bytes(magic) + Archive()(format_version).take() + record(header) + empty + empty);
-    flush();
-    if (rename(draft.c_str(), path_.c_str()) != 0)
-      throw RunError(fmt::format("cannot create {}: {}", path_, std::strerror(errno)));
-  } catch (...) {
-    unlink(draft.c_str());
-    throw;
-  }
+  const std::vector<double> zeros(header.grid.size());
+  const Bytes empty = record(std::uint64_t{0}, RunningMoments{0, 0, zeros, zeros});
+  const models::Destination destination(path_);
+  if (destination.kind != models::Destination::Kind::file) throw InputError({path_}, "a checkpoint must be a file");
+  models::OutputFile file(destination);
+  file.stream() << magic << Archive()(format_version).take() << record(header) << empty << empty;
+  file.commit_unless_present();
 }
 
 std::optional<Bytes> Checkpoint::read_record(std::uint64_t& offset) const {

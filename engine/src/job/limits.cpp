@@ -6,20 +6,20 @@
 
 #include <algorithm>
 #include <epijump/models/error.hpp>
-#include <fstream>
+
+#include "job/cgroups.hpp"
 
 namespace epijump::detail::engine {
 
 double available_memory() {
   double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    if (double limit = 0; std::ifstream(path) >> limit) bytes = std::min(bytes, limit);
-  }
+  bytes = std::min(bytes, cgroup_memory_limit());
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0) bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
   return bytes;
 }
 
 void check_memory(double bytes, const std::string& advice) {
+  // The program itself takes about this much, and a small job is spared the look at the limits.
   constexpr double always_fits = 16e6;
   if (bytes < always_fits || bytes < available_memory()) return;
   throw InputError(fmt::format("this job needs about {:.3g} GB of memory and {:.3g} GB are available; {}", bytes / 1e9,

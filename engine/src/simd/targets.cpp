@@ -8,6 +8,7 @@
 
 #include "engine/namespace.hpp"
 #include "models/spelling.hpp"
+#include "simd/cpu_features.hpp"
 
 namespace epijump::detail::engine {
 namespace {
@@ -18,15 +19,13 @@ constexpr const char* target_names[] = {"avx512", "avx2", "sse4", "neon", "scala
 std::vector<Target> runnable_targets() {
   std::vector<Target> targets;
 #if HWY_ARCH_X86
-  const bool sse4 =
-      __builtin_cpu_supports("sse4.2") && __builtin_cpu_supports("aes") && __builtin_cpu_supports("pclmul");
-  const bool avx2 =
-      sse4 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2");
-  const bool avx512 = avx2 && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
-                      __builtin_cpu_supports("avx512bw");
-  if (avx512 && (HWY_TARGETS & HWY_AVX3) != 0) targets.push_back(Target::avx512);
-  if (avx2 && (HWY_TARGETS & HWY_AVX2) != 0) targets.push_back(Target::avx2);
-  if (sse4 && (HWY_TARGETS & HWY_SSE4) != 0) targets.push_back(Target::sse4);
+  const auto features = cpu_features();
+  const auto add = [&](Target target, std::int64_t highway_target) {
+    if ((HWY_TARGETS & highway_target) != 0 && features_allow(features, target)) targets.push_back(target);
+  };
+  add(Target::avx512, HWY_AVX3);
+  add(Target::avx2, HWY_AVX2);
+  add(Target::sse4, HWY_SSE4);
 #elif HWY_ARCH_ARM_A64
   if ((HWY_TARGETS & HWY_NEON) != 0) targets.push_back(Target::neon);
 #endif

@@ -7,7 +7,6 @@
 #include <cerrno>
 #include <filesystem>
 #include <fstream>
-#include <random>
 #include <system_error>
 
 namespace epijump::detail::models {
@@ -122,19 +121,6 @@ std::string read_file(const std::string& path, std::size_t max_bytes, const Orig
   }
   if (stream.bad()) throw failure(std::generic_category().message(errno));
   return bytes;
-}
-
-void write_file(const std::string& path, std::string_view bytes) {
-  const std::string draft = fmt::format("{}.{:08x}.part", path, std::random_device{}());
-  std::ofstream stream(draft, std::ios::binary);
-  stream << bytes;
-  stream.close();
-  std::error_code error(stream ? 0 : errno, std::generic_category());
-  std::error_code ignored;
-  if (stream) std::filesystem::rename(draft, path, error);
-  if (stream && !error) return;
-  std::filesystem::remove(draft, ignored);
-  throw InputError(fmt::format("cannot write '{}': {}", path, error.message()));
 }
 
 std::string decode(std::string bytes, const std::string& file) {

@@ -10,9 +10,6 @@ namespace epijump::detail::models {
 /// The bytes of a file. A file that is missing or too large is reported at `named_at`.
 std::string read_file(const std::string& path, std::size_t max_bytes, const Origin& named_at);
 
-/// Writes the file whole or not at all. Throws InputError.
-void write_file(const std::string& path, std::string_view bytes);
-
 /// UTF-8 with "\n" line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252 with any line ends.
 std::string decode(std::string bytes, const std::string& file);
 

@@ -5,6 +5,7 @@
 
 #include "io/limits.hpp"
 #include "io/text.hpp"
+#include "models/output_file.hpp"
 #include "sbml/sbml.hpp"
 #include "toml/toml_model.hpp"
 
@@ -72,7 +73,13 @@ void save_model(const Model& model, const std::string& path) {
   if (text.size() > max_model_bytes) {
     throw InputError(fmt::format("'{}' would be larger than the limit of {} MB", path, max_model_bytes >> 20));
   }
-  write_file(path, text);
+  OutputFile file{Destination(path)};
+  file.stream() << text;
+  try {
+    file.commit();
+  } catch (const RunError& error) {
+    throw InputError(error.what());
+  }
 }
 
 }  // namespace epijump
