@@ -26,6 +26,7 @@ class Integrator {
   /// Throws RunError if the problem is stiff and too large.
   bool step(double limit);
 
+  bool implicit() const { return implicit_; }
   double time() const { return time_; }
   std::span<const double> state() const;
   /// The state at a time within the last step.

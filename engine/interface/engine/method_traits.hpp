@@ -29,6 +29,7 @@ struct MethodTraits {
   const char* name;
   const char* summary;  ///< A few words, for tables.
   Result result;
+  int faithfulness_rank = 0;      ///< From 1, for the method that is closest to the jump process.
   bool exact = false;             ///< It has the law of the jump process.
   bool whole_counts = false;      ///< It counts whole people.
   bool takes_dt = false;          ///< It has a step that the user may fix.

@@ -28,6 +28,7 @@ struct Chunk {
   RunningMoments moments;
   std::vector<double> values;  ///< Of every run, if anyone needs them.
   std::vector<Outcome> outcomes;
+  double work = 0;  ///< Not kept in checkpoints.
 };
 
 struct Chunking {

@@ -129,9 +129,9 @@ class Ensemble {
     DurationWarning pace(resumed / tasks);
     WorkerPool pool(job_, chunking_, merged_, ranks(), threads);
     std::optional<RemoteRanks> others;
-    if (cluster_) others.emplace(*cluster_, job_, options_, chunking_, merged_);
+    if (cluster_) others.emplace(*cluster_, job_, options_, chunking_, merged_, monitor_.work_left());
     pool.merged_up_to(merged_);
-    pool.work([&] {
+    pool.work(monitor_.work_left(), [&] {
       for (const auto& warning : pool.take_warnings()) monitor_.warn(warning);
       take(pool.take_finished());
       if (others) {
@@ -151,6 +151,7 @@ class Ensemble {
     for (Chunk& chunk : chunks) early_[chunk.index] = std::move(chunk);
     for (; !early_.empty() && early_.begin()->first == merged_; ++merged_) {
       const auto entry = early_.extract(early_.begin());
+      monitor_.spend(entry.mapped().work);
       show(entry.mapped());
       if (checkpoint_) checkpoint_->log(entry.mapped());
       statistics_->moments.merge(entry.mapped().moments);

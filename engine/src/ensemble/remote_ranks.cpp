@@ -4,6 +4,7 @@
 
 #include <thread>
 
+#include "engine/work_limit.hpp"
 #include "ensemble/worker_pool.hpp"
 
 namespace epijump {
@@ -33,7 +34,7 @@ void transfer(Archive& a, Options& x) {
 namespace epijump::detail::engine {
 namespace {
 
-enum class Kind : std::uint8_t { job, merged, stop, quit, chunk, warning, failure, stopped };
+enum class Kind : std::uint8_t { job, merged, stop, quit, chunk, warning, failure, out_of_work, stopped };
 
 template <class... Parts>
 Bytes message(Kind kind, const Parts&... parts) {
@@ -70,12 +71,13 @@ void do_share(Cluster& cluster, Archive& order, bool& stopped) {
 
   Monitor monitor(options);
   Job job(model, options, monitor, variable);
-  order(job.seed, job.starts, job.layout);
+  double work_limit = 0;
+  order(job.seed, job.starts, job.layout, work_limit);
   WorkerPool pool(job, chunking, first + cluster.rank(), cluster.size(),
                   options.threads > 0 ? options.threads : cluster.threads());
   pool.merged_up_to(first);
-  pool.work([&] {
-    for (const Chunk& chunk : pool.take_finished()) cluster.send(0, message(Kind::chunk, chunk));
+  pool.work(work_limit, [&] {
+    for (const Chunk& chunk : pool.take_finished()) cluster.send(0, message(Kind::chunk, chunk, chunk.work));
     for (const auto& warning : pool.take_warnings()) cluster.send(0, message(Kind::warning, warning));
     while (!stopped) {
       auto bytes = cluster.poll();
@@ -103,6 +105,8 @@ void serve(Cluster& cluster) {
     bool stopped = false;
     try {
       do_share(cluster, order, stopped);
+    } catch (const OutOfWork& error) {
+      cluster.send(0, message(Kind::out_of_work, std::string(error.what())));
     } catch (const std::exception& error) {
       cluster.send(0, message(Kind::failure, fmt::format("{} (on rank {})", error.what(), cluster.rank())));
     }
@@ -117,10 +121,10 @@ void serve(Cluster& cluster) {
 void dismiss(Cluster& cluster) { tell_all(cluster, message(Kind::quit)); }
 
 RemoteRanks::RemoteRanks(Cluster& cluster, const Job& job, const Options& options, const Chunking& chunking,
-                         std::int64_t first)
+                         std::int64_t first, double work_limit)
     : cluster_(cluster), announced_(first) {
   tell_all(cluster, message(Kind::job, job.model, options, job.infections.has_value(), job.variable, chunking, first,
-                            job.seed, job.starts, job.layout));
+                            job.seed, job.starts, job.layout, work_limit));
 }
 
 RemoteRanks::~RemoteRanks() {
@@ -137,7 +141,13 @@ std::vector<Chunk> RemoteRanks::collect(Monitor& monitor) {
     Archive received(std::move(*bytes));
     const Kind kind = kind_of(received);
     std::string text;
-    kind == Kind::chunk ? received(chunks.emplace_back()) : received(text);
+    if (kind == Kind::chunk) {
+      Chunk& chunk = chunks.emplace_back();
+      received(chunk, chunk.work);
+    } else {
+      received(text);
+    }
+    if (kind == Kind::out_of_work) throw OutOfWork();
     if (kind == Kind::warning) monitor.warn(text);
     if (kind == Kind::failure) throw RunError(text);
   }

@@ -9,7 +9,8 @@ namespace epijump::detail::engine {
 /// Rank 0's side of one job. Rank r takes chunks first + r, first + r + ranks, and so on.
 class RemoteRanks {
  public:
-  RemoteRanks(Cluster& cluster, const Job& job, const Options& options, const Chunking& chunking, std::int64_t first);
+  RemoteRanks(Cluster& cluster, const Job& job, const Options& options, const Chunking& chunking, std::int64_t first,
+              double work_limit);
   /// Stops the other ranks and waits for them.
   ~RemoteRanks();
 

@@ -4,6 +4,7 @@
 #include <map>
 #include <utility>
 
+#include "engine/work_limit.hpp"
 #include "job/threads.hpp"
 #include "simd/targets.hpp"
 
@@ -21,8 +22,8 @@ constexpr double lane_bytes = 64e6;
 /// One thread's chunks. Its lanes run on from one chunk into the next, so that none idles at a boundary.
 class WorkerPool::Worker : public RunQueue {
  public:
-  Worker(WorkerPool& pool, const std::function<bool()>* coordinate)
-      : pool_(pool), coordinate_(coordinate), size_(pool.job_.grid.size()) {}
+  Worker(WorkerPool& pool, const RunCosts& costs, const std::function<bool()>* coordinate)
+      : pool_(pool), costs_(costs), coordinate_(coordinate), size_(pool.job_.grid.size()) {}
 
   std::optional<RunRequest> next() override {
     if (started_ == runs_ && !claim()) return std::nullopt;
@@ -31,11 +32,13 @@ class WorkerPool::Worker : public RunQueue {
                       current_->outcomes.empty() ? nullptr : &current_->outcomes[k]};
   }
 
-  void finish(const RunRequest& request, double events) override {
+  void finish(const RunRequest& request, const Effort& effort) override {
     ++done_;
     const auto entry = open_.find(request.task / pool_.chunking_.size);
     Chunk& chunk = entry->second;
-    chunk.moments.events += events;
+    chunk.moments.events += effort.events;
+    chunk.work += costs_.finished(effort);
+    work_done_ += costs_.finished(effort);
     if (++chunk.moments.runs < pool_.chunking_.runs_in(chunk.index)) return;
     const double all_events = chunk.moments.events;
     chunk.moments = RunningMoments::of(chunk.values, chunk.moments.runs);
@@ -47,7 +50,9 @@ class WorkerPool::Worker : public RunQueue {
     if (open_.empty()) pool_.changed_.notify_all();
   }
 
-  void report_progress(double unfinished_runs) override {
+  void report_progress(double unfinished_runs, const Effort& unfinished) override {
+    const double work = work_done_ + costs_.so_far(unfinished);
+    if ((pool_.work_left_ -= work - std::exchange(work_reported_, work)) < 0) throw OutOfWork();
     pool_.runs_done_ += done_ + unfinished_runs - reported_;
     reported_ = done_ + unfinished_runs;
     if (pool_.stopping_ || (coordinate_ && (*coordinate_)())) throw Stop{};
@@ -62,7 +67,7 @@ class WorkerPool::Worker : public RunQueue {
     try {
       for (const auto solver = factory(pool_.lanes_);;) {
         solver->run(*this);
-        report_progress(0);
+        report_progress(0, {});
         std::unique_lock lock(pool_.mutex_);
         if (!coordinate_ && pool_.next_ >= pool_.chunking_.chunks()) return;
         if (pool_.can_claim() || pool_.stopping_ || (coordinate_ && !pool_.finished_.empty())) continue;
@@ -99,6 +104,7 @@ class WorkerPool::Worker : public RunQueue {
   }
 
   WorkerPool& pool_;
+  const RunCosts& costs_;
   const std::function<bool()>* coordinate_;  ///< On the calling thread only.
   std::size_t size_;
   std::map<std::int64_t, Chunk> open_;
@@ -108,6 +114,8 @@ class WorkerPool::Worker : public RunQueue {
   std::int64_t runs_ = 0;
   double done_ = 0;
   double reported_ = 0;
+  double work_done_ = 0;
+  double work_reported_ = 0;
 };
 
 WorkerPool::WorkerPool(const Job& job, const Chunking& chunking, std::int64_t first, std::int64_t stride, int threads)
@@ -128,10 +136,13 @@ double WorkerPool::memory() const {
          static_cast<double>(job_.grid.size() * sizeof(double));
 }
 
-void WorkerPool::work(const std::function<bool()>& coordinate) {
+void WorkerPool::work(double work_limit, const std::function<bool()>& coordinate) {
+  const RunCosts costs(job_);
+  work_left_ = std::floor(work_limit);
   const SolverFactory factory = job_.traits.solvers(job_);
   work_together(
-      threads_, [&] { Worker(*this, &coordinate).work(factory); }, [&] { Worker(*this, nullptr).work(factory); });
+      threads_, [&] { Worker(*this, costs, &coordinate).work(factory); },
+      [&] { Worker(*this, costs, nullptr).work(factory); });
   if (failure_) std::rethrow_exception(failure_);
 }
 

@@ -16,8 +16,8 @@ class WorkerPool {
   WorkerPool(const Job& job, const Chunking& chunking, std::int64_t first, std::int64_t stride, int threads);
 
   /// Works until `coordinate` returns true, and rethrows the first error of any thread. The calling thread works too,
-  /// and calls `coordinate` every millisecond or so.
-  void work(const std::function<bool()>& coordinate);
+  /// and calls `coordinate` every millisecond or so. Throws OutOfWork once the runs, finished or not, pass the limit.
+  void work(double work_limit, const std::function<bool()>& coordinate);
 
   /// Lets the pool start chunks that lie less than a window beyond this one. That bounds the memory of finished
   /// chunks that wait for a slower one before them.
@@ -44,6 +44,7 @@ class WorkerPool {
   std::size_t lanes_;
   std::atomic<bool> stopping_ = false;
   std::atomic<double> runs_done_ = 0;
+  std::atomic<double> work_left_ = 0;
 
   std::mutex mutex_;  ///< Guards all that follows.
   std::condition_variable changed_;

@@ -29,6 +29,8 @@ class BlockSolver : public StochasticSolver {
   virtual StateView state(std::size_t lane) const = 0;
   virtual double time(std::size_t lane) const = 0;
   virtual double events(std::size_t lane) const = 0;
+  /// As in Effort.
+  virtual double steps(std::size_t lane) const { return events(lane); }
 
   std::size_t active() const { return active_; }
 

@@ -26,6 +26,7 @@ void RunDriver::resume(RunCursor& cursor, double t, StateView state) {
     for (std::size_t g = 0; g < groups_; ++g)
       state.data[slot * state.slot_stride + g * state.group_stride] = state_[i++];
   }
+  ++cursor.stops;
   cursor.stop = job_.timeline.eventful ? scheduler_.next_stop(t, state_) : job_.t_end;
   if (cursor.request.segment) cursor.stop = std::min(cursor.stop, cursor.request.segment->to);
   cursor.limit = std::min(job_.grid.times[cursor.next_time], cursor.stop);

@@ -16,6 +16,7 @@ struct RunCursor {
   double stop = 0;
   double limit = 0;  ///< The sooner of that output and the stop.
   OutcomeTracker outcome;
+  double stops = 0;  ///< Those passed so far, with the firings of triggers.
 };
 
 /// A state wherever a solver keeps it: slot s of group g is at data[s * slot_stride + g * group_stride].

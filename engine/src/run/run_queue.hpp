@@ -2,6 +2,7 @@
 #pragma once
 
 #include "job/job.hpp"
+#include "job/work.hpp"
 
 namespace epijump::detail::engine {
 
@@ -21,10 +22,10 @@ class RunQueue {
   virtual ~RunQueue() = default;
   /// Nothing if there is no run to start for now.
   virtual std::optional<RunRequest> next() = 0;
-  virtual void finish(const RunRequest& request, double events) = 0;
-  /// To be called every millisecond or so, with the sum of the fractions done of the runs in hand. It throws when
-  /// the job is to stop.
-  virtual void report_progress(double unfinished_runs) = 0;
+  virtual void finish(const RunRequest& request, const Effort& effort) = 0;
+  /// To be called every millisecond or so, with the sums of the fractions done and of the efforts of the runs in
+  /// hand. It throws when the job is to stop.
+  virtual void report_progress(double unfinished_runs, const Effort& unfinished) = 0;
   virtual void warn(const std::string& message) = 0;
 };
 

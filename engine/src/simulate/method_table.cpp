@@ -18,21 +18,22 @@ using Result = MethodTraits::Result;
 // clang-format off
 constexpr MethodTraits method_table[] = {
     {.method = Method::ssa, .name = "ssa", .summary = "exact random runs", .result = Result::ensemble,
+     .faithfulness_rank = 2,
      .exact = true, .whole_counts = true, .sees_every_event = true, .refuse = refuse_for_ssa, .solvers = ssa_solvers},
     {.method = Method::tau, .name = "tau", .summary = "leaps of many events", .result = Result::ensemble,
-     .whole_counts = true, .takes_dt = true, .solvers = tau_solvers},
+     .faithfulness_rank = 4, .whole_counts = true, .takes_dt = true, .solvers = tau_solvers},
     {.method = Method::sde, .name = "sde", .summary = "diffusion", .result = Result::ensemble,
-     .takes_dt = true, .solvers = sde_solvers},
+     .faithfulness_rank = 5, .takes_dt = true, .solvers = sde_solvers},
     {.method = Method::hybrid, .name = "hybrid", .summary = "exact when few", .result = Result::ensemble,
-     .whole_counts = true, .takes_dt = true, .solvers = hybrid_solvers},
+     .faithfulness_rank = 3, .whole_counts = true, .takes_dt = true, .solvers = hybrid_solvers},
     {.method = Method::master, .name = "master", .summary = "exact probabilities", .result = Result::distribution,
-     .exact = true, .whole_counts = true, .solve = solve_master},
+     .faithfulness_rank = 1, .exact = true, .whole_counts = true, .solve = solve_master},
     {.method = Method::lna, .name = "lna", .summary = "ODE with normal noise", .result = Result::normal_law,
-     .refuse = refuse_for_lna, .solve = solve_lna},
+     .faithfulness_rank = 6, .refuse = refuse_for_lna, .solve = solve_lna},
     {.method = Method::ode, .name = "ode", .summary = "no randomness", .result = Result::path,
-     .net_flows = true, .solve = solve_ode, .follow = follow_ode},
+     .faithfulness_rank = 7, .net_flows = true, .solve = solve_ode, .follow = follow_ode},
     {.method = Method::nsfd, .name = "nsfd", .summary = "ODE in fixed steps", .result = Result::path,
-     .takes_dt = true, .refuse = refuse_for_nsfd, .solve = solve_nsfd},
+     .faithfulness_rank = 8, .takes_dt = true, .refuse = refuse_for_nsfd, .solve = solve_nsfd},
 };
 // clang-format on
 

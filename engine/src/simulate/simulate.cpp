@@ -2,7 +2,9 @@
 
 #include <epijump/engine/simulate.hpp>
 
+#include "engine/work_limit.hpp"
 #include "ensemble/ensemble.hpp"
+#include "job/work.hpp"
 #include "simd/targets.hpp"
 #include "simulate/solve.hpp"
 
@@ -25,15 +27,25 @@ void solve(Job& job, const Options& options, Monitor& monitor, Statistics& resul
   result.meta.warnings = monitor.warnings();
 }
 
+CountedSummary simulate_within(const Model& model, const Options& options, double work_limit) {
+  Monitor monitor(options, work_limit);
+  Job job(model, options, monitor);
+  monitor.spend(setup_work(job));
+  Statistics result;
+  result.meta.model_hash = model_hash(model);
+  solve(job, options, monitor, result);
+  return {Summary(std::move(result)), monitor.work()};
+}
+
+Grid output_grid(const Model& model, const Options& options) {
+  Monitor monitor(options);
+  return Job(model, options, monitor).grid;
+}
+
 }  // namespace detail::engine
 
 Summary simulate(const Model& model, const Options& options) {
-  detail::engine::Monitor monitor(options);
-  detail::engine::Job job(model, options, monitor);
-  Statistics result;
-  result.meta.model_hash = detail::engine::model_hash(model);
-  detail::engine::solve(job, options, monitor, result);
-  return Summary(std::move(result));
+  return detail::engine::simulate_within(model, options, INFINITY).summary;
 }
 
 std::string version() { return EPIJUMP_VERSION; }

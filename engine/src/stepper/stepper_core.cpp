@@ -21,8 +21,8 @@ class SegmentQueue : public RunQueue {
       : request_(request), segment_(*request.segment), t_end_(t_end), monitor_(monitor) {}
 
   std::optional<RunRequest> next() override { return std::exchange(request_, std::nullopt); }
-  void finish(const RunRequest& /*request*/, double /*events*/) override { finished_ = true; }
-  void report_progress(double share) override {
+  void finish(const RunRequest& /*request*/, const Effort& /*effort*/) override { finished_ = true; }
+  void report_progress(double share, const Effort& /*effort*/) override {
     if (!finished_) monitor_.progress((share * t_end_ - segment_.from) / (segment_.to - segment_.from));
   }
   void warn(const std::string& message) override { monitor_.warn(message); }

@@ -105,7 +105,7 @@ void solve_master(const Job& job, const Options& options, Monitor& monitor, Stat
       static_cast<double>(16 * (kinetics.slots + 2 * kinetics.channels.size() + job.grid.values_per_time() + 6));
   const auto most =
       static_cast<std::size_t>(std::min(static_cast<double>(options.max_states), available_memory() / 2 / state_bytes));
-  check_state_count(job, kinetics, options, most);
+  check_state_count(job, kinetics, options, most, monitor);
 
   result.meta.threads = options.threads > 0 ? options.threads : available_threads();
   Propagator chain(job, kinetics, most, result.meta.threads, monitor);

@@ -8,6 +8,7 @@
 
 #include "engine/integrator.hpp"
 #include "job/threads.hpp"
+#include "job/work.hpp"
 #include "run/clock.hpp"
 #include "simd/vector_evaluator.hpp"
 
@@ -62,6 +63,7 @@ void Propagator::remap(const std::function<void(std::span<double>)>& change) {
     states.insert(states.end(), space.state(i).begin(), space.state(i).end());
     kept.push_back(probabilities[i]);
   }
+  monitor_.spend(static_cast<double>(kept.size()) * new_state_work(space.channels(), kinetics_.slots));
   space.clear();
   probabilities.assign(kept.size(), 0);
   for (std::size_t i = 0; i < kept.size(); ++i) {
@@ -158,7 +160,7 @@ double Propagator::uniformise(double t, double left) {
                      for (std::size_t i = first; i < last; ++i) sum[i] += weight * now[i];
                    });
     now.swap(next);
-    monitor_.progress(t / job_.t_end);
+    monitor_.progress(t / job_.t_end, master_step_work(now.size(), space.channels(), false));
   }
   probabilities = std::move(sum);
   return length;
@@ -226,7 +228,7 @@ double Propagator::integrate(double t, double left) {
   for (; done < left; done = integrator.time(), ++steps) {
     if (!integrator.step(left))
       throw RunError(fmt::format("the master equation cannot be followed past t = {}", t + done));
-    monitor_.progress((t + done) / job_.t_end);
+    monitor_.progress((t + done) / job_.t_end, master_step_work(n, channels, true));
     const auto reached = integrator.state();
     if (swallowed(reached) - before > allowed_leak * integrator.time() / job_.t_end + 1e-14) {
       // Some state has at least the average share of the leak, so the set always grows.

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "engine/work_limit.hpp"
+#include "job/work.hpp"
 #include "methods/lna/lna.hpp"
 #include "models/digest.hpp"
 
@@ -12,29 +14,27 @@ namespace {
 
 /// The lattice points within four standard deviations of the mean, by the linear noise approximation, at the
 /// time when they are most, as far as that approximation gets.
-double states_by_linear_noise(const Job& job, const Options& options) {
+double states_by_linear_noise(const Job& job, const Options& options, Monitor& monitor) {
   Statistics noise;
-  bool cancelled = false;
-  int looks = 0;
-  // Only a hint is wanted, so it gets about a second.
-  const auto go_on = [&](double) {
-    cancelled = options.on_progress && !options.on_progress(0);
-    return !cancelled && ++looks < 10;
-  };
+  const auto go_on = [&](double) { return !options.on_progress || options.on_progress(0); };
   const Options coarse{.method = Method::lna,
                        .t_end = job.t_end,
                        .every = job.t_end / 50,
                        .scale = options.scale,
                        .quantiles = {},
                        .on_progress = go_on};
+  // Only a hint is wanted, so it gets a second at most.
+  Monitor quiet(coarse, std::min(work_per_second, monitor.work_left()));
   try {
-    Monitor quiet(coarse);
     Job lna(job.model, coarse, quiet);
     noise.grid = lna.grid;
     solve_lna(lna, coarse, quiet, noise);
+  } catch (const Cancelled&) {
+    throw;
   } catch (const Error&) {
-    if (cancelled) throw;
+    // What was recorded up to the failure still counts.
   }
+  monitor.spend(quiet.work());
   const std::size_t n = noise.grid.values_per_time();
   double most = 0;
   for (auto& covariance : noise.covariance) {
@@ -56,11 +56,17 @@ double states_by_linear_noise(const Job& job, const Options& options) {
   return most;
 }
 
-bool reaches_at_most(const Job& job, const Kinetics& kinetics, std::size_t most) {
+bool reaches_at_most(const Job& job, const Kinetics& kinetics, std::size_t most, Monitor& monitor) {
   StateSpace space(job, kinetics, most);
+  const double work = new_state_work(kinetics.channels.size(), kinetics.slots);
   try {
     space.index_of(job.starts[0]);
-    for (std::size_t i = 0; i < space.size(); ++i) space.open(i, 0);
+    for (std::size_t i = 0; i < space.size(); ++i) {
+      monitor.spend(work);
+      space.open(i, 0);
+    }
+  } catch (const OutOfWork&) {
+    throw;
   } catch (const Error&) {
     return false;
   }
@@ -143,11 +149,14 @@ void refuse_states(const Job& job, const std::string& how_many) {
 
 // The estimate is far too high for a distribution with two humps, so it only counts if the reachable states, which
 // are an upper bound, are too many as well.
-void check_state_count(const Job& job, const Kinetics& kinetics, const Options& options, std::size_t most) {
+void check_state_count(const Job& job, const Kinetics& kinetics, const Options& options, std::size_t most,
+                       Monitor& monitor) {
   const std::size_t affordable = 30'000'000 / (kinetics.slots + 2 * kinetics.channels.size());
-  if (job.t_end == 0 || reaches_at_most(job, kinetics, std::min({most, affordable, std::size_t{20'000}}))) return;
-  const double estimate = states_by_linear_noise(job, options);
-  if (estimate <= static_cast<double>(most) || reaches_at_most(job, kinetics, std::min(most, affordable))) return;
+  if (job.t_end == 0 || reaches_at_most(job, kinetics, std::min({most, affordable, std::size_t{20'000}}), monitor))
+    return;
+  const double estimate = states_by_linear_noise(job, options, monitor);
+  if (estimate <= static_cast<double>(most) || reaches_at_most(job, kinetics, std::min(most, affordable), monitor))
+    return;
   refuse_states(job, fmt::format("more than {} (perhaps {:.0e})", most, estimate));
 }
 

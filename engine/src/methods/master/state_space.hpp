@@ -52,6 +52,7 @@ class StateSpace {
 [[noreturn]] void refuse_states(const Job& job, const std::string& how_many);
 
 /// Throws Unsupported at once if the distribution will clearly need more than `most` states.
-void check_state_count(const Job& job, const Kinetics& kinetics, const Options& options, std::size_t most);
+void check_state_count(const Job& job, const Kinetics& kinetics, const Options& options, std::size_t most,
+                       Monitor& monitor);
 
 }  // namespace epijump::detail::engine

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "job/refusals.hpp"
+#include "job/work.hpp"
 #include "methods/nsfd/mickens_map.hpp"
 #include "run/path.hpp"
 #include "run/scheduler.hpp"
@@ -16,6 +17,7 @@ void solve_nsfd(const Job& job, const Options& options, Monitor& monitor, Statis
   const System& system = job.system;
   const auto& times = job.grid.times;
   const double dt = job.dt.value_or(job.t_end / default_steps);
+  const double step_work = nsfd_step_work(system);
   MickensMap map(system);
   Scheduler scheduler(system, job.timeline, false);
   Recorder recorder(system, job.observation);
@@ -48,7 +50,7 @@ void solve_nsfd(const Job& job, const Options& options, Monitor& monitor, Statis
     tracker.see(t, infected_total(system, state.data()));
     if (t == stop) scheduler.arrive(t, state);
     scheduler.react(t, state);
-    monitor.progress(t / job.t_end);
+    monitor.progress(t / job.t_end, step_work);
   }
   recorder.record(job.t_end, state.data(), 1, &path.values[job.grid.index(next_time, 0)]);
   tracker.see(job.t_end, infected_total(system, state.data()));

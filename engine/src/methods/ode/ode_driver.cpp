@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "engine/linearisation.hpp"
+#include "job/work.hpp"
 
 namespace epijump::detail::engine {
 
@@ -142,6 +143,7 @@ double OdeDriver::follow() {
   const auto state = std::span(unknowns_).first(size_);
   std::size_t next_time = segment_ ? times.size() - 1 : 0;
   const double end = segment_ ? segment_->to : job_.t_end;
+  const std::size_t operations = flat_size(job_.system);
   double steps = 0;
   double t = segment_ ? segment_->from : 0;
   int quick_alarms = 0;
@@ -165,7 +167,7 @@ double OdeDriver::follow() {
       for (; times[next_time] < t; ++next_time) record(next_time, at(times[next_time]));
       check(t, at(t));
       ++steps;
-      monitor_.progress(t / job_.t_end);
+      monitor_.progress(t / job_.t_end, ode_step_work(operations, unknowns_.size(), integrator_->implicit()));
     }
     if (t == stop) {
       arrive(t, unknowns_);

@@ -54,6 +54,9 @@ class LaneSolver final : public BlockSolver {
   double events(std::size_t i) const override {
     return row(DirectBlock::jumps)[i] + (bound_ ? 0 : static_cast<double>(rounds_ - lanes_[i].first_round));
   }
+  double steps(std::size_t i) const override {
+    return bound_ ? static_cast<double>(rounds_ - lanes_[i].first_round) : events(i);
+  }
 
   void check_progress(std::size_t i) override {
     if (lanes_[i].explosion.exploding(events(i), row(DirectBlock::total)[i], job_.t_end - time(i)))

@@ -28,6 +28,7 @@ class NetworkSolver : public StochasticSolver {
       stream_ = Stream(job_.seed, job_.run_of(request->task));
       clock_ = {request->start_time()};
       events_ = 0;
+      steps_ = 0;
       window_ = 1;
       batch_size_ = 4;
       driver_.begin(cursor_, *request, state());
@@ -37,7 +38,7 @@ class NetworkSolver : public StochasticSolver {
         if (watch.exploding(events_, bounds_.selector().total(), job_.t_end - clock_.time))
           driver_.explode(cursor_, clock_.time, state());
       }
-      queue.finish(*request, events_);
+      queue.finish(*request, effort());
     }
   }
 
@@ -50,6 +51,7 @@ class NetworkSolver : public StochasticSolver {
   };
 
   StateView state() { return {bounds_.inputs(0), 1, bounds_.stride()}; }
+  Effort effort() const { return {events_, steps_, cursor_.stops}; }
 
   /// Builds all bounds afresh, narrowing the window and the boxes until they are finite.
   void renew() {
@@ -64,6 +66,7 @@ class NetworkSolver : public StochasticSolver {
     candidates_ = 0;
     events_at_renewal_ = events_;
     ++renewals_;
+    steps_ += static_cast<double>(plan_.kinetics.groups());
     infected_ = 0;
     for (std::size_t g = 0; g < plan_.kinetics.groups(); ++g) {
       for (const std::size_t slot : plan_.kinetics.infected) infected_ += bounds_.inputs(g)[slot];
@@ -73,7 +76,7 @@ class NetworkSolver : public StochasticSolver {
 
   /// Does some thousands of candidates. Returns false when the run has ended.
   bool advance(RunQueue& queue) {
-    queue.report_progress(job_.t_end > 0 ? clock_.time / job_.t_end : 0);
+    queue.report_progress(job_.t_end > 0 ? clock_.time / job_.t_end : 0, effort());
     if (plan_.timed &&
         candidates_ > 20 * static_cast<double>(plan_.kinetics.groups()) + 5 * (events_ - events_at_renewal_)) {
       window_ /= 4;
@@ -86,6 +89,7 @@ class NetworkSolver : public StochasticSolver {
       bool current = true;
       for (auto candidate = batch.begin(); candidate != batch.end() && current; ++candidate) {
         ++candidates_;
+        ++steps_;
         clock_.advance(candidate->wait);
         if (!(clock_.time < std::min(cursor_.limit, window_end_))) [[unlikely]] {
           const double end = std::min(cursor_.stop, window_end_);
@@ -183,6 +187,7 @@ class NetworkSolver : public StochasticSolver {
   double window_ = 1;  ///< The time for which the bounds hold.
   double window_end_ = 0;
   double events_ = 0;
+  double steps_ = 0;  ///< All candidates, and each group whenever the bounds are built afresh.
   double events_at_renewal_ = 0;
   double candidates_ = 0;
   double infected_ = 0;
