@@ -6,7 +6,7 @@
 
 #include "compare/findings.hpp"
 #include "compare/verdict.hpp"
-#include "render/text/text_page.hpp"
+#include "wording/wording.hpp"
 
 namespace epijump {
 namespace detail::analysis {

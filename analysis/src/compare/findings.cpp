@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "compare/verdict.hpp"
-#include "render/text/text_page.hpp"
+#include "wording/wording.hpp"
 
 namespace epijump::detail::analysis {
 namespace {
