@@ -1,23 +1,20 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <cstdlib>
 #include <cstring>
 #include <epijump/models/error.hpp>
 
 #include "cli/command.hpp"
+#include "models/decimal.hpp"
 
 namespace epijump::cli {
 
 double to_number(const std::string& text, const std::string& what) {
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data() + text.starts_with('+'), text.data() + text.size(), value);
-  if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(value)) {
-    throw InputError(fmt::format("{} needs a number, not '{}'", what, text));
-  }
-  return value;
+  const auto value = detail::models::read_decimal(std::string_view(text).substr(text.starts_with('+')));
+  if (!value) throw InputError(fmt::format("{} needs a number, not '{}'", what, text));
+  return *value;
 }
 
 std::vector<std::string> split(const std::string& text, char separator) {

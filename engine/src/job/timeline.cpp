@@ -4,11 +4,12 @@
 
 #include <algorithm>
 #include <bit>
-#include <charconv>
+#include <cmath>
 #include <numbers>
 #include <unordered_set>
 
 #include "models/calculus.hpp"
+#include "models/decimal.hpp"
 
 namespace epijump::detail::engine {
 namespace {
@@ -63,11 +64,19 @@ std::vector<NodeId> turning_marks(Graph& graph, NodeId id) {
 }  // namespace
 
 double decimal_time(double first, double step, std::size_t k) {
-  double t = first + static_cast<double>(k) * step;
+  const double t = first + static_cast<double>(k) * step;
   if (t == std::floor(t)) return t;
-  char text[32];
-  std::from_chars(text, std::to_chars(text, std::end(text), t, std::chars_format::general, 15).ptr, t);
-  return t;
+  // nsfd asks at every step, so text is the last resort. If the digits and the power of ten are exact doubles, their
+  // quotient is the double nearest to the decimal number (Clinger 1990).
+  constexpr double least_of_15_digits = 1e14;
+  constexpr double largest_exact_power = 1e22;
+  double power = 1;
+  while (t * power < least_of_15_digits && power < largest_exact_power) power *= 10;
+  const double scaled = t * power;
+  const double digits = std::round(scaled);
+  const bool has_15_digits = scaled >= least_of_15_digits && scaled < 10 * least_of_15_digits;
+  if (has_15_digits && std::abs(scaled - digits) < 0.5) return digits / power;
+  return read_decimal(fmt::format("{:.15g}", t)).value_or(t);
 }
 
 Timeline::Timeline(System& system, double t_end, bool turning_points) {

@@ -1,10 +1,11 @@
 #include "models/lexer.hpp"
-#include "io/text.hpp"
 
 #include <fmt/format.h>
 
-#include <charconv>
 #include <utility>
+
+#include "io/text.hpp"
+#include "models/decimal.hpp"
 
 namespace epijump::detail::models {
 namespace {
@@ -85,13 +86,14 @@ Token Lexer::scan() {
 }
 
 Token Lexer::scan_number() {
-  const auto read = [&](std::string_view digits, double& number) {
-    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), number);
-    if (error != std::errc{}) fail(error == std::errc::invalid_argument ? "stray '.'" : "a number is out of range");
-    return static_cast<std::size_t>(end - digits.data());
+  const auto read = [&](std::string_view digits) {
+    const auto number = read_decimal(digits);
+    if (!number) fail(digits.empty() ? "stray '.'" : "a number is out of range");
+    return *number;
   };
   Token token{Token::Kind::number};
-  token.text = rest().substr(0, read(rest(), token.number));
+  token.text = decimal_prefix(rest());
+  token.number = read(token.text);
   position_ += token.text.size();
   // An exponent whose minus sign was pasted from a paper.
   if (rest().starts_with('e') || rest().starts_with('E')) {
@@ -99,7 +101,7 @@ Token Lexer::scan_number() {
     const std::string_view after = sign && sign->second == "-" ? rest().substr(1 + sign->first.size()) : "";
     if (const auto digits = after.substr(0, after.find_first_not_of("0123456789")); !digits.empty()) {
       token.text += fmt::format("e-{}", digits);
-      read(token.text, token.number);
+      token.number = read(token.text);
       position_ += 1 + sign->first.size() + digits.size();
     }
   }

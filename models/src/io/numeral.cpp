@@ -1,21 +1,13 @@
 #include "io/numeral.hpp"
 
 #include <algorithm>
-#include <charconv>
-#include <cmath>
 #include <string>
 
 #include "io/text.hpp"
+#include "models/decimal.hpp"
 
 namespace epijump::detail::models {
 namespace {
-
-std::optional<double> read_plain(std::string_view text) {
-  double number = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(number)) return std::nullopt;
-  return number;
-}
 
 /// Moves the leading digits of `text` to the end of `plain`, and returns their number.
 std::size_t move_digits(std::string_view& text, std::string& plain) {
@@ -44,7 +36,7 @@ bool move_grouped_digits(std::string_view& text, std::string& plain, char decima
 
 std::optional<double> read_numeral(std::string_view text, char decimal) {
   if (decimal == '.' || text.find('.') == std::string_view::npos) {
-    if (const auto number = read_plain(text)) return number;
+    if (const auto number = read_decimal(text)) return number;
   }
   std::string plain;
   const auto move_sign = [&] {
@@ -61,7 +53,7 @@ std::optional<double> read_numeral(std::string_view text, char decimal) {
     move_sign();
     move_digits(text, plain);
   }
-  return text.empty() ? read_plain(plain) : std::nullopt;
+  return text.empty() ? read_decimal(plain) : std::nullopt;
 }
 
 bool is_numeral(std::string_view text) { return read_numeral(text, '.') || read_numeral(text, ','); }

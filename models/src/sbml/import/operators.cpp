@@ -2,18 +2,16 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
 #include <numbers>
+
+#include "models/decimal.hpp"
 
 namespace epijump::detail::models {
 namespace {
 
 /// A mantissa and an exponent are read as one numeral, since multiplying them would round twice.
 double e_notation(const ASTNode& ast) {
-  const std::string text = fmt::format("{}e{}", ast.getMantissa(), ast.getExponent());
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  return error == std::errc{} && end == text.data() + text.size() ? value : ast.getReal();
+  return read_decimal(fmt::format("{}e{}", ast.getMantissa(), ast.getExponent())).value_or(ast.getReal());
 }
 
 std::optional<double> constant(const ASTNode& ast) {
