@@ -1,16 +1,23 @@
+// CMake's finding it is not enough: a conda compiler does not look in /usr/include.
+#if __has_include(<Spectra/Util/Version.h>)
+#define EPIJUMP_HAS_SPECTRA
 #include <Spectra/GenEigsSolver.h>
+#endif
 
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <epijump/models/error.hpp>
 #include <utility>
 
+#include "algebra/arnoldi.hpp"
 #include "algebra/matrices.hpp"
 
 namespace epijump::detail::analysis {
 namespace {
 
 constexpr Index largest_dense_perron = 100;
+/// Of the residual, relative to the eigenvalue: the digits that a report shows are then converged.
+constexpr double perron_tolerance = 1e-10;
 
 /// Rescales the coordinates until rows and columns have like norms (Parlett and Reinsch), and returns their new
 /// units. Without this, counts of very different sizes, such as people and bacteria, would drown each other.
@@ -41,6 +48,7 @@ Eigen::EigenSolver<Dense> decompose(const Dense& a, bool vectors) {
 
 Eigenpair normalised(double value, const Vector& vector) { return {value, vector / vector.sum()}; }
 
+#ifdef EPIJUMP_HAS_SPECTRA
 struct SpectraOperator {
   using Scalar = double;
 
@@ -51,6 +59,20 @@ struct SpectraOperator {
   const LinearMap& map;
   Index size;
 };
+
+std::optional<Eigenpair> rightmost(const LinearMap& map, const Vector& guess) {
+  SpectraOperator op{map, guess.size()};
+  Spectra::GenEigsSolver<SpectraOperator> solver(op, 1, 20);
+  solver.init(guess.data());
+  solver.compute(Spectra::SortRule::LargestReal, 1000, perron_tolerance);
+  if (solver.info() != Spectra::CompInfo::Successful) return std::nullopt;
+  return Eigenpair{solver.eigenvalues()[0].real(), solver.eigenvectors().col(0).real()};
+}
+#else
+std::optional<Eigenpair> rightmost(const LinearMap& map, const Vector& guess) {
+  return rightmost_by_arnoldi(map, guess, perron_tolerance);
+}
+#endif
 
 }  // namespace
 
@@ -93,15 +115,12 @@ Eigenpair perron(const LinearMap& map, const Vector& guess) {
     const double value = solver.eigenvalues().real().maxCoeff(&best);
     return normalised(value, solver.pseudoEigenvectors().col(best).cwiseProduct(units));
   }
-  // Spectra's tolerance is relative to the eigenvalue, which a shift keeps away from zero.
+  // The tolerance is relative to the eigenvalue, which a shift keeps away from zero.
   const double shift = 2 * image.norm() / guess.norm();
   const LinearMap shifted = [&](const Vector& x) -> Vector { return map(x) / shift + x; };
-  SpectraOperator op{shifted, size};
-  Spectra::GenEigsSolver<SpectraOperator> solver(op, 1, 20);
-  solver.init(guess.data());
-  solver.compute(Spectra::SortRule::LargestReal, 1000, 1e-10);
-  if (solver.info() != Spectra::CompInfo::Successful) throw RunError("the leading eigenvalue did not converge");
-  return normalised((solver.eigenvalues()[0].real() - 1) * shift, solver.eigenvectors().col(0).real());
+  const auto found = rightmost(shifted, guess);
+  if (!found) throw RunError("the leading eigenvalue did not converge");
+  return normalised((found->value - 1) * shift, found->vector);
 }
 
 }  // namespace epijump::detail::analysis
