@@ -3,17 +3,17 @@
 #include <chrono>
 #include <cstdio>
 
-#include "engine/src/vector/random-inl.h"
+#include "random/random-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace epijump::detail::HWY_NAMESPACE {
+namespace epijump::detail::engine::HWY_NAMESPACE {
 
 double floor_cost() {
   constexpr int rounds = 4'000'000;
   Streams streams;
   for (std::size_t lane = 0; lane < block_lanes; ++lane) streams.set(lane, Stream(1, lane));
   alignas(64) double waits[block_lanes];
-  picks[block_lanes];
+  alignas(64) double picks[block_lanes];
   const auto start = std::chrono::steady_clock::now();
   for (int round = 0; round < rounds; ++round) {
     in_packs(block_lanes, [&]<std::size_t U>(Width<U>, std::size_t first) HWY_ATTR {
@@ -30,7 +30,7 @@ double floor_cost() {
          block_lanes;
 }
 
-}  // namespace epijump::detail::HWY_NAMESPACE
+}  // namespace epijump::detail::engine::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-int main() { std::printf("%f\n", epijump::detail::HWY_NAMESPACE::floor_cost()); }
+int main() { std::printf("%f\n", epijump::detail::engine::HWY_NAMESPACE::floor_cost()); }
