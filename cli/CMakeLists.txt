@@ -1,5 +1,3 @@
-find_package(CLI11 REQUIRED)
-
 # The commands are a library, so that the Python package can offer them too.
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/(main|mpi)\\.cpp$")
@@ -15,6 +13,9 @@ add_executable(epijump_program main.cpp)
 epijump_configure(epijump_program)
 set_target_properties(epijump_program PROPERTIES OUTPUT_NAME epijump)
 target_link_libraries(epijump_program PRIVATE epijump_commands)
+if(EPIJUMP_CHECK_ODR)
+  target_link_libraries(epijump_program PRIVATE epijump_every_object)
+endif()
 
 add_custom_target(epijump_programs)
 add_dependencies(epijump_programs epijump_program)

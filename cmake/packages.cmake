@@ -18,7 +18,7 @@ install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/libepijump-de
 if(TARGET epijump_program)
   install(TARGETS epijump_program COMPONENT program)
   install(FILES LICENSE TYPE DOC RENAME copyright COMPONENT program)
-  install(DIRECTORY docs/ TYPE DOC COMPONENT program)
+  install(DIRECTORY docs/ TYPE DOC COMPONENT program PATTERN .clang-format EXCLUDE)
 endif()
 if(TARGET epijump_mpi)
   install(TARGETS epijump_mpi COMPONENT mpi)

@@ -9,6 +9,10 @@ function(epijump_configure target)
   # A project that fetches this one and names no build type should still get a fast library.
   target_compile_options(${target} PRIVATE "$<$<CONFIG:>:-O2;-DNDEBUG>")
   target_link_libraries(${target} PRIVATE fmt::fmt)
+  if(EPIJUMP_CHECK_ODR)
+    target_compile_options(${target} PRIVATE -flto)
+    target_link_options(${target} PRIVATE -flto=auto -Werror=odr -Werror=lto-type-mismatch)
+  endif()
 endfunction()
 
 # Most files spend longer on their headers than on their own code. With CMAKE_UNITY_BUILD each folder is compiled, and

@@ -1,5 +1,3 @@
-find_package(TBB REQUIRED)
-
 epijump_layer(engine)
 target_link_libraries(epijump_engine PUBLIC epijump_models Eigen3::Eigen
                       PRIVATE $<BUILD_INTERFACE:epijump_models_interface> $<BUILD_INTERFACE:Boost::headers> TBB::tbb
@@ -13,9 +11,9 @@ set_source_files_properties(src/methods/ssa/direct_block.cpp src/methods/leap/st
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(epijump_engine PRIVATE EPIJUMP_VERSION="${PROJECT_VERSION}")
 # Vector kernels are built for AVX-512, AVX2, SSE4, NEON and plain scalars. Vectors of unknown length are left out.
-find_path(hwy_headers hwy/detect_targets.h REQUIRED)
-file(STRINGS ${hwy_headers}/hwy/detect_targets.h targets REGEX "^#define HWY_(SVE|RVV|NEON_|SSSE3|SSE2|AVX3_|AVX10)[A-Z0-9_]* +\\(1LL")
+file(STRINGS ${HWY_INCLUDE_DIR}/hwy/detect_targets.h targets
+     REGEX "^#define HWY_(SVE|RVV|NEON_|SSSE3|SSE2|AVX3_|AVX10)[A-Z0-9_]* +\\(1LL")
 list(TRANSFORM targets REPLACE "^#define ([A-Z0-9_]+).*" "\\1")
 list(JOIN targets "|" targets)
 target_compile_definitions(epijump_engine PRIVATE "HWY_DISABLED_TARGETS=(${targets})" HWY_COMPILE_ALL_ATTAINABLE)
-target_include_directories(epijump_engine SYSTEM PRIVATE ${hwy_headers})
+target_include_directories(epijump_engine SYSTEM PRIVATE ${HWY_INCLUDE_DIR})

@@ -1,12 +1,6 @@
-find_package(tomlplusplus REQUIRED)
-
 epijump_layer(models)
 target_link_libraries(epijump_models PRIVATE tomlplusplus::tomlplusplus)
 
-# libSBML's own CMake package is named differently on each system, so the library is looked for directly.
-option(EPIJUMP_SBML "Read SBML files, if libSBML is installed" ON)
-find_path(SBML_INCLUDE_DIR sbml/SBMLTypes.h)
-find_library(SBML_LIBRARY sbml)
 if(EPIJUMP_SBML AND SBML_INCLUDE_DIR AND SBML_LIBRARY)
   target_compile_definitions(epijump_models PUBLIC $<BUILD_INTERFACE:EPIJUMP_READS_SBML>)
   target_include_directories(epijump_models SYSTEM PUBLIC $<BUILD_INTERFACE:${SBML_INCLUDE_DIR}>)

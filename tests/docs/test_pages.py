@@ -53,6 +53,12 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page_starts_with_a_title(page):
+    """clang-format, given a page by mistake, takes the title for a directive and removes its space."""
+    assert re.match(r"# \S", page.read_text())
+
+
 def test_every_command_has_an_example_that_runs(run, program):
     commands = re.findall(r"^  (\w+) ", run(program, "--help").lower().split("subcommands:")[1], re.MULTILINE)
     assert {"run", "compare", "analyze", "sweep", "routh", "show", "models", "convert"} <= set(commands)

@@ -3,10 +3,10 @@
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
-#include <iostream>
 #include <sstream>
 
 #include "support/catch.hpp"
+#include "support/skips.hpp"
 
 namespace {
 
@@ -22,10 +22,15 @@ struct ScratchFolder {
 
 std::string fixture(const std::string& name) { return EPIJUMP_FIXTURES "/" + name; }
 
+std::set<std::string>& skipped_cases() {
+  static std::set<std::string> names;
+  return names;
+}
+
 std::optional<std::string> public_data(const std::string& name) {
   const char* folder = std::getenv("EPIJUMP_DATA");
   if (folder && std::filesystem::is_directory(folder)) return (std::filesystem::absolute(folder) / name).string();
-  std::cout << "SKIPPED: a test that needs the public data; set EPIJUMP_DATA to its folder\n";
+  skipped_cases().insert(Catch::getResultCapture().getCurrentTestName());
   return std::nullopt;
 }
 

@@ -5,4 +5,16 @@
 #include <catch2/catch.hpp>
 #endif
 
-int main(int argc, char** argv) { return Catch::Session().run(argc, argv); }
+#include <iostream>
+
+#include "support/skips.hpp"
+
+// Catch2 2 cannot skip a case, so the program as a whole reports that some did not run. A failure takes precedence.
+int main(int argc, char** argv) {
+  const int status = Catch::Session().run(argc, argv);
+  if (status != 0) return 1;
+  for (const std::string& name : skipped_cases()) {
+    std::cout << "SKIPPED, since EPIJUMP_DATA does not name the folder of public data: " << name << '\n';
+  }
+  return skipped_cases().empty() ? 0 : EPIJUMP_SKIP_STATUS;
+}

@@ -18,7 +18,7 @@ TEST_CASE("thresholds match the reference values") {
   CHECK(analysis.equilibria.at(0).stability == Stability::unstable);
 }
 
-TEST_CASE("R0 on real data matches the reference values") {
+TEST_CASE("R0 on real data matches the reference values", "[data]") {
   const auto ages = fixture_with_data("ages.toml");
   const auto counties = fixture_with_data("counties.toml");
   if (!ages || !counties) return;

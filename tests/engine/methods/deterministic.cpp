@@ -19,7 +19,7 @@ TEST_CASE("ode matches the reference on three regions") {
   CHECK(result.mean_at(200, "R", 1) == near(1405.922306));
 }
 
-TEST_CASE("ode matches the reference on real ages and counties") {
+TEST_CASE("ode matches the reference on real ages and counties", "[data]") {
   const auto ages = fixture_with_data("ages.toml");
   const auto counties = fixture_with_data("counties.toml");
   if (!ages || !counties) return;

@@ -83,7 +83,7 @@ TEST_CASE("a model too large to write out is refused") {
   CHECK_THROWS_WITH(to_sbml(model), mentions("past the limit"));
 }
 
-TEST_CASE("curated models survive both formats") {
+TEST_CASE("curated models survive both formats", "[data]") {
   const auto folder = public_data("biomodels");
   if (!folder) return;
   for (const auto& file : std::filesystem::directory_iterator(*folder)) {

@@ -200,7 +200,7 @@ TEST_CASE("a series comes from a table") {
              mentions("t.csv:2: '2020-03-01' in column 1 is not a number"));
 }
 
-TEST_CASE("the county tables load whole, and survive being written into one file") {
+TEST_CASE("the county tables load whole, and survive being written into one file", "[data]") {
   const auto path = fixture_with_data("counties.toml");
   if (!path) return;
   const Model model = load_model(*path);
