@@ -6,7 +6,7 @@ import re
 import sys
 from pathlib import Path
 
-from bench import accuracy, growth, network, peers, small
+from bench import accuracy, growth, network, peers, small, verdicts
 from bench.harness import RESULTS, MissingData, model, run, say
 
 BENCHMARKS = {
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "network": network.national_scale,
     "growth": growth.growth,
     "accuracy": accuracy.time_against_accuracy,
+    "verdicts": verdicts.error_rates,
     "peers": peers.against_peers,
 }
 

@@ -14,6 +14,7 @@ void run_compare(const Arguments& arguments) {
   for (const auto& name : arguments.list("--methods").value_or(std::vector<std::string>())) {
     options.methods.push_back(parse_method(name));
   }
+  if (arguments.has("--report")) options.scales = {1, 10, 100};
   options.scales = arguments.numbers("--scales").value_or(options.scales);
   options.tolerance = arguments.number("--tolerance").value_or(options.tolerance);
   if (const auto name = arguments.text("--reference")) options.reference = parse_method(*name);
@@ -35,18 +36,21 @@ void run_compare(const Arguments& arguments) {
 }  // namespace
 
 Command compare_command() {
-  return {"compare", "Run every method on a model, judge each against the exact one, and recommend one",
-          "epijump compare boarding-school --scales 1,4,16",
-          model_flags({"--seed", "--threads", "--t-end", "--every", "--dt", "--scale", "--observe", "--max-states",
-                       "--json", "--report", "--quiet", "--out"},
-                      {{"--methods", "LIST", "The methods to judge (all that apply)"},
-                       {"--runs", "N", "The runs in each ensemble (10000, or as many as fit the budget)"},
-                       {"--by", "DIMS", "Keep these dimensions (otherwise the groups are summed)"},
-                       {"--tolerance", "SHARE", "The error that does not matter, as a share of each peak (0.01)"},
-                       {"--scales", "LIST", "Also measure the distance from the ODE at these population multiples"},
-                       {"--reference", "NAME", "The method to judge by (the most exact one that is affordable)"},
-                       {"--budget", "SECONDS", "The time that one method may take (10, or 60 with --runs)"}}),
-          run_compare};
+  return {
+      "compare", "Run every method on a model, judge each against the exact one, and recommend one",
+      "epijump compare boarding-school --scales 1,4,16",
+      model_flags(
+          {"--seed", "--threads", "--t-end", "--every", "--dt", "--scale", "--observe", "--max-states", "--json",
+           "--report", "--quiet", "--out"},
+          {{"--methods", "LIST", "The methods to judge (all that apply)"},
+           {"--runs", "N", "The runs in each ensemble (as many as decide its verdict)"},
+           {"--by", "DIMS", "Keep these dimensions (otherwise the groups are summed)"},
+           {"--tolerance", "SHARE", "The error that does not matter, as a share of each peak (0.01)"},
+           {"--scales", "LIST",
+            "Population multiples at which to measure the distance from the ODE (1,10,100 with --report, or none)"},
+           {"--reference", "NAME", "The method to judge by (the most exact one that is affordable)"},
+           {"--budget", "SECONDS", "The counted work of one method, in seconds of one core (10, or 60 with --runs)"}}),
+      run_compare};
 }
 
 }  // namespace epijump::cli

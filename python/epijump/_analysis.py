@@ -71,6 +71,7 @@ class Comparison(_Report):
     recommended: Method
     methods: dict[str, dict[str, Any]]
     skipped: dict[str, str]
+    failed: list[Method]
     outbreak: dict[str, Any] | None
     equilibrium: dict[str, Any] | None
     scaling: dict[str, Any] | None

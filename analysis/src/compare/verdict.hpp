@@ -1,18 +1,19 @@
-// Whether a method differs from the reference by more than the tolerance and chance together.
+// From gaps to a verdict: an equivalence test and a test for a difference, which may be repeated as runs are added.
 #pragma once
 
-#include "compare/evidence.hpp"
+#include "compare/gaps.hpp"
 
 namespace epijump::detail::analysis {
 
-/// The z that a standard normal exceeds with this probability.
-double normal_threshold(double probability);
+/// `look` counts the times that the method has been judged, from 1. Over all looks together, the chance of a wrong
+/// bound is at most `false_alarm_rate`, and so is that of a wrong `differs`.
+MethodResult judge(const Side& method, const Side& reference, const Grid& grid, const Readout& readout,
+                   double tolerance, int look);
 
-/// For each series, the unit of its errors: the largest mean or sd that it reaches, and at least one individual.
-std::vector<double> peaks(const Grid& grid, const Curves& curves);
+/// The row of the method that is itself the reference.
+MethodResult reference_result(const Evidence& reference);
 
-/// The ensembles behind the two must be independent.
-MethodResult judge(const Evidence& method, const Evidence& reference, const Grid& grid, const Reading& reading,
-                   double tolerance);
+/// Whether more runs could still show a difference or bring the bound within the tolerance.
+bool needs_more_runs(const MethodResult& result, double tolerance);
 
 }  // namespace epijump::detail::analysis

@@ -1,4 +1,4 @@
-// The figures are nanoseconds, fitted to one core of a 2 GHz Xeon.
+// The figures are nanoseconds on one core of a 2 GHz Xeon, mostly to within a factor of two.
 #include "job/work.hpp"
 
 #include <cmath>
@@ -17,8 +17,8 @@ struct Cost {
 
 // For each operation of the rates, written out over all groups:
 constexpr Cost setup{1e5, 500};
-constexpr Cost jump_in_lanes{3, 0.1};
-constexpr Cost leap_in_lanes{60, 6};
+constexpr Cost jump_in_lanes{5, 0.17};
+constexpr Cost leap_in_lanes{70, 8};
 constexpr Cost leap_on_network{3000, 6};
 constexpr Cost stop{100, 5};
 constexpr Cost ode_step{1500, 30};
@@ -28,11 +28,11 @@ constexpr Cost nsfd_step{300, 15};
 constexpr double thinning_factor = 3;
 constexpr double candidate_on_network = 100;
 constexpr Cost run_per_value{200, 10};
-constexpr Cost ode_step_per_unknown{0, 100};
+constexpr Cost ode_step_per_unknown{0, 300};
 /// An implicit step factors a dense matrix.
 constexpr double implicit_step_per_unknown_cubed = 0.5;
 constexpr Cost new_state_per_jump{50, 5};  // For each slot of the state.
-constexpr Cost uniformised_state{1, 0.7};  // For each channel, like the next.
+constexpr Cost uniformised_state{1.2, 0.9};  // For each channel, like the next.
 constexpr Cost integrated_state{40, 25};
 
 double stochastic_step_work(const Job& job, std::size_t operations) {

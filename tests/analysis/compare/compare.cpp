@@ -6,7 +6,7 @@ using namespace epijump;
 
 namespace {
 
-/// No ensemble is cut, so results do not depend on the machine's speed.
+/// No ensemble is cut.
 constexpr double ample = 3600;
 
 Model small_sis() {
@@ -17,15 +17,16 @@ Model small_sis() {
 
 }  // namespace
 
-TEST_CASE("from one case in a million, ode and sde differ and hybrid agrees") {
+TEST_CASE("from one case in a million, ode and sde differ, and 500 runs cannot show that hybrid agrees") {
   const Comparison c = compare(load_fixture("sir-spark"), {.simulation = {.runs = 500, .seed = 1},
                                                            .methods = {Method::ode, Method::sde, Method::hybrid},
                                                            .budget = ample,
                                                            .reference = Method::ssa});
   CHECK(c[Method::ode].verdict == Verdict::differs);
   CHECK(c[Method::sde].verdict == Verdict::differs);
-  CHECK(c[Method::hybrid].verdict == Verdict::agrees);
-  CHECK(c.recommended == Method::hybrid);
+  CHECK(c[Method::hybrid].verdict == Verdict::undecided);
+  CHECK((c[Method::hybrid].bound > c.tolerance && c[Method::hybrid].bound < 0.3));
+  CHECK(c.recommended == Method::ssa);
   const OutbreakCheck& outbreak = got(c.outbreak);
   CHECK(got(outbreak.predicted) == close_to(2.0 / 3));
   CHECK(outbreak.observed == Approx(2.0 / 3).margin(4 * outbreak.standard_error));
@@ -33,9 +34,10 @@ TEST_CASE("from one case in a million, ode and sde differ and hybrid agrees") {
   CHECK_THAT(to_text(c), mentions("die out early") && mentions("peak at different times"));
 }
 
-TEST_CASE("from a thousand cases in a million, sde agrees") {
-  const Comparison c = compare(load_fixture("sir-million"), {.simulation = {.runs = 200, .seed = 1},
+TEST_CASE("from a thousand cases in a million, sde agrees until the last cases") {
+  const Comparison c = compare(load_fixture("sir-million"), {.simulation = {.runs = 200, .seed = 1, .t_end = 100},
                                                              .methods = {Method::sde, Method::lna},
+                                                             .tolerance = 0.04,
                                                              .budget = ample,
                                                              .reference = Method::ssa});
   CHECK(c[Method::sde].verdict == Verdict::agrees);
@@ -43,14 +45,33 @@ TEST_CASE("from a thousand cases in a million, sde agrees") {
   CHECK(c.findings.empty());
 }
 
-TEST_CASE("a recommendation says so if it misses the end of the last case") {
+TEST_CASE("a method that misses only the end of the last case differs, and a note says how near it is") {
   const Comparison c = compare(load_fixture("sir-million"), {.simulation = {.runs = 2000, .seed = 1, .t_end = 400},
                                                              .methods = {Method::ode},
                                                              .tolerance = 0.03,
                                                              .budget = ample,
                                                              .reference = Method::hybrid});
-  CHECK(c.recommended == Method::ode);
-  CHECK_THAT(to_text(c), mentions("ode follows the curves"));
+  CHECK(c[Method::ode].verdict == Verdict::differs);
+  CHECK(got(c[Method::ode].extinction_error).value > 0.99);
+  CHECK(c.recommended == Method::hybrid);
+  CHECK_THAT(to_text(c), mentions("in all but"));
+}
+
+TEST_CASE("a bound covers the true error as often as stated, however long the runs go on") {
+  // The ODE's error is the binomial sd. Just above the tolerance, it keeps the test going for many looks.
+  const Model model = make_model({}, {{"A", 400}}, {"A -> : A"});
+  const Options simulation{.threads = 1, .t_end = 1, .every = 1};
+  const double error = std::sqrt(400 * std::exp(-1) * (1 - std::exp(-1))) / 400;
+  int misses = 0;
+  for (std::uint64_t seed = 0; seed < 100; ++seed) {
+    CompareOptions options{simulation, {Method::ode}, {}, 0.97 * error, 0.02, Method::ssa};
+    options.simulation.seed = seed;
+    const MethodResult ode = compare(model, options)[Method::ode];
+    CHECK(ode.bound < 1.5 * error);
+    misses += ode.bound < error || ode.verdict == Verdict::agrees;
+  }
+  // At the stated rate, more than 5 in 100 have a chance of 0.0005.
+  CHECK(misses <= 5);
 }
 
 TEST_CASE("ssa is called different from the master equation no more often than stated") {
@@ -67,8 +88,7 @@ TEST_CASE("ssa is called different from the master equation no more often than s
     agreements += c[Method::ssa].verdict == Verdict::agrees;
   }
   CHECK(alarms <= 7);
-  // Thirty runs are too few to agree.
-  CHECK((agreements >= 95 && agreements <= 100));
+  CHECK(agreements == 200 - alarms);
 }
 
 TEST_CASE("the bias falls as 1/K and the fluctuation as its square root") {

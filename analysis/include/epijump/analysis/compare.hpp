@@ -3,26 +3,32 @@
 
 #include <epijump/analysis/analyze.hpp>
 #include <epijump/engine/options.hpp>
+#include <limits>
 
 namespace epijump {
 
 struct CompareOptions {
   /// Its runs, seed, threads, t_end, every, dt, scale, by, observe and max_states apply to every method, and its
-  /// on_progress follows each of them in turn. Without `by`, the groups are summed. Without `runs`, up to 10,000.
+  /// on_progress follows each of them in turn. Without `by`, the groups are summed. Without `runs`, each ensemble
+  /// grows until its verdict is decided or its budget is spent.
   Options simulation{};
   std::vector<Method> methods{};  ///< All by default.
   std::vector<double> scales{};   ///< Population multiples at which to measure the distance from the ODE.
   double tolerance = 0.01;        ///< The error that does not matter, as a share of each variable's peak.
-  /// The seconds that one method may take; an ensemble is cut to fit. Otherwise 10, or 60 if `runs` is given.
+  /// The work that one method may do, in seconds of one core. It is counted, not timed, so the verdicts do not depend
+  /// on the machine. Otherwise 10, or 60 if `runs` is given.
   std::optional<double> budget{};
   std::optional<Method> reference{};  ///< Otherwise the most exact method that is affordable.
   /// Told what is about to be computed, such as "tau, 10000 runs".
   std::function<void(const std::string&)> on_stage{};
 };
 
-/// The chance that a method is called different although its errors are within the tolerance.
+/// The chance that a method is called different although its errors are within the tolerance, at most. It is also
+/// the chance that its errors exceed its bound.
 constexpr double false_alarm_rate = 0.01;
 
+/// `agrees`: its bound is within the tolerance, or it is exact and no gap shows. `differs`: a gap beyond the tolerance
+/// was shown.
 enum class Verdict { agrees, differs, undecided };
 
 /// What one method gave.
@@ -41,15 +47,21 @@ struct Discrepancy {
   double margin = 0;  ///< What chance alone may add to it or take from it.
   std::string variable{};
   double time = 0;
+  double bound = 0;  ///< Within which all distances of this kind were shown to lie.
 };
 
 struct MethodResult : Curves {
   Discrepancy mean_error, sd_error;
   Discrepancy distribution_error;  ///< The Wasserstein distance, at up to ten times.
-  /// The difference in the chance of having died out, up to the time when the number infected peaks.
+  /// The difference in the chance of having died out, at any time.
   std::optional<Discrepancy> extinction_error;
   Verdict verdict = Verdict::undecided;
   std::string reason;  ///< For the verdict.
+  /// In the mean or the sd, over the runs, of the peak of the number infected and of the number of infections.
+  std::optional<Discrepancy> peak_error{}, infections_error{};
+  /// Within which all its errors were shown to lie. Infinite if some could not be measured.
+  double bound = std::numeric_limits<double>::infinity();
+  double work = 0;  ///< How much of the budget it spent.
 };
 
 /// The number infected in an ensemble, against the branching process and the ODE.
@@ -103,7 +115,7 @@ struct Comparison {
   double tolerance = 0;
   Grid grid;
   Curves reference;  ///< If it is an ensemble of ssa, its runs are independent of those under `methods`.
-  Curves ode;
+  Curves ode;        ///< Empty if it has no result.
   std::vector<MethodResult> methods;
   std::vector<Skipped> skipped;
   Method recommended = Method::ssa;  ///< The fastest that agrees, for equally many runs; failing that, the reference.
@@ -115,13 +127,15 @@ struct Comparison {
   std::vector<std::string> findings;  ///< Where the ensemble and the theory part, and why: a sentence each.
   std::vector<Note> notes;
   std::vector<std::string> warnings;
+  std::vector<Method> failed{};  ///< Those of `skipped` that broke down, as against refusing or passing the budget.
 
   bool exact_reference() const { return reference.method == Method::master || reference.method == Method::ssa; }
   /// Throws InputError if the method was not run.
   const MethodResult& operator[](Method method) const;
 };
 
-/// Methods that cannot run the model, or not within the budget, are listed as skipped. Throws like `simulate`.
+/// Methods that cannot run the model, fail on it or pass the budget are listed as skipped. Throws like `simulate` for
+/// bad input, or if nothing can be the reference.
 Comparison compare(const Model& model, const CompareOptions& options = {});
 
 std::string to_string(Verdict verdict);

@@ -30,6 +30,9 @@ std::vector<std::string> comparison_in_words(const Comparison& comparison) {
              fmt::format("The tolerance is {}. For {}, {}.", percent(comparison.tolerance), best,
                          comparison[comparison.recommended].reason)};
   }
+  for (const auto& [about, text] : comparison.notes) {
+    if (about == "faster") words.push_back(text);
+  }
   if (!comparison.exact_reference())
     words.push_back(
         fmt::format("No exact method was used, so the reference, {}, is itself an approximation.", reference));
@@ -39,19 +42,35 @@ std::vector<std::string> comparison_in_words(const Comparison& comparison) {
 }
 
 void write_verdicts(HtmlPage& document, const Comparison& comparison) {
-  Table rows{{"Method", "Runs", "Time", "Error of mean", "Error of sd", "Verdict", "Why"}};
+  const auto share = [](double value) { return std::isfinite(value) ? percent(value) : ""; };
+  Table verdicts{{"Method", "Runs", "Time", "Bound", "Verdict", "Why"}};
+  Table errors{{"Method", "Mean", "Sd", "Distribution"}};
+  const bool has_infected = !comparison.analysis.infected.empty();
+  if (has_infected) errors[0].insert(errors[0].end(), {"Extinction", "Peak", "Infections"});
   for (const MethodResult& result : comparison.methods) {
-    rows.push_back({to_string(result.method), result.runs > 0 ? rounded(static_cast<double>(result.runs)) : "",
-                    duration(result.seconds), percent(result.mean_error.value), percent(result.sd_error.value),
-                    to_string(result.verdict), result.reason});
+    const std::string name = to_string(result.method);
+    verdicts.push_back({name, result.runs > 0 ? rounded(static_cast<double>(result.runs)) : "",
+                        duration(result.seconds), share(result.bound), to_string(result.verdict), result.reason});
+    errors.push_back(
+        {name, share(result.mean_error.value), share(result.sd_error.value), share(result.distribution_error.value)});
+    for (const auto& error : {result.extinction_error, result.peak_error, result.infections_error}) {
+      if (has_infected) errors.back().push_back(error ? share(error->value) : "");
+    }
   }
-  for (const auto& [method, reason] : comparison.skipped)
-    rows.push_back({to_string(method), "", "", "", "", "skipped", reason});
+  for (const auto& [method, reason] : comparison.skipped) {
+    const bool failed = std::ranges::count(comparison.failed, method) > 0;
+    verdicts.push_back({to_string(method), "", "", "", failed ? "failed" : "skipped", reason});
+  }
   document.heading("Verdicts");
   document.paragraph(fmt::format(
-      "Errors are the largest distance from the reference, {}, as a share of each variable's peak. The seed is {}.",
-      to_string(comparison.reference.method), comparison.seed));
-  document.table(rows, "lrrrrl");
+      "All of a method's errors were shown to lie within its bound, and it agrees if that is within the tolerance of "
+      "{}. An exact method agrees unless a gap shows. The seed is {}.",
+      percent(comparison.tolerance), comparison.seed));
+  document.table(verdicts, "lrrrl");
+  document.paragraph(fmt::format(
+      "These are the largest gaps from the reference, {}, chance included, as shares of each quantity's peak.",
+      to_string(comparison.reference.method)));
+  document.table(errors, "lr");
 }
 
 Figure means_over_the_ode(const Comparison& comparison) {
@@ -156,7 +175,10 @@ std::string to_html(const Model& model, const Comparison& comparison, const Repo
   if (comparison.scaling) {
     document.figure(convergence(*comparison.scaling));
   } else {
-    document.paragraph("Not measured. Add --scales 1,10,100 to see how the runs near the ODE as the population grows.");
+    const bool tried = std::ranges::count(comparison.notes, "scaling", &Note::about) > 0;
+    document.paragraph(tried ? "It could not be measured; the notes at the end say why."
+                             : "Not measured. Ask for the scales 1, 10 and 100 to see how the runs near the ODE as the "
+                               "population grows.");
   }
   write_theory(document, model, comparison.analysis, options.scale, comparison.grid.times.back());
   auto notes = comparison.notes;

@@ -112,11 +112,16 @@ Json method(const MethodResult& m) {
   const auto add = [&](const std::string& name, const std::optional<Discrepancy>& error) {
     json[name + "_error"] = error ? Json(error->value) : Json();
     json[name + "_margin"] = error ? Json(error->margin) : Json();
+    json[name + "_bound"] = error ? Json(error->bound) : Json();
   };
   add("mean", m.mean_error);
   add("sd", m.sd_error);
   add("distribution", m.distribution_error);
   add("extinction", m.extinction_error);
+  add("peak", m.peak_error);
+  add("infections", m.infections_error);
+  json["bound"] = m.bound;
+  json["work"] = m.work;
   return json;
 }
 
@@ -205,6 +210,7 @@ std::string to_json(const Comparison& comparison) {
                {"recommended", to_string(c.recommended)},
                {"methods", methods},
                {"skipped", skipped},
+               {"failed", list_of(c.failed, word)},
                {"r0", or_null(c.analysis.r0)},
                {"times", c.grid.times},
                {"outbreak", or_null(c.outbreak, outbreak)},

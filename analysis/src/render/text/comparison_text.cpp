@@ -1,68 +1,86 @@
 #include <fmt/format.h>
 
 #include <epijump/analysis/compare.hpp>
-#include <utility>
+#include <map>
 
+#include "engine/method_traits.hpp"
 #include "render/text/notes.hpp"
 
 namespace epijump {
 namespace detail::analysis {
 namespace {
 
-std::string nature_of(Method method) {
-  switch (method) {
-    case Method::master: return "exact probabilities";
-    case Method::ssa: return "exact random runs";
-    case Method::hybrid: return "exact when few";
-    case Method::tau: return "leaps of many events";
-    case Method::sde: return "diffusion";
-    case Method::lna: return "ODE with normal noise";
-    case Method::ode: return "no randomness";
-    case Method::nsfd: return "ODE in fixed steps";
-  }
-  return "";
+using engine::traits_of;
+
+std::string share(double value) { return std::isfinite(value) ? fmt::format("{:.1f}%", 100 * value) : "-"; }
+
+/// The ssa of the table is a second ensemble, and is judged like any other method.
+bool is_reference(const Comparison& c, const MethodResult& m) {
+  return m.method == c.reference.method && m.method != Method::ssa;
 }
 
-std::string share(double value) { return fmt::format("{:.1f}%", 100 * value); }
+bool failed(const Comparison& c, Method method) { return std::ranges::count(c.failed, method) > 0; }
 
-void write_methods(TextPage& page, const Comparison& c) {
-  const bool has_infected = !c.ode.extinct.empty();
-  Table rows{
-      {"method", "", "runs", "time", "error in", "error in", "error in", has_infected ? "extinct" : "", "verdict"},
-      {"", "", "", "", "mean", "sd", "shape", has_infected ? "at end" : ""}};
-  double noise = 0;
+void write_verdicts(TextPage& page, const Comparison& c) {
+  const bool has_infected = !c.analysis.infected.empty();
+  std::map<int, std::vector<std::string>> by_rank;
   for (const MethodResult& m : c.methods) {
-    const bool is_reference = m.method == c.reference.method && m.method != Method::ssa;
-    const auto error = [&](const Discrepancy& d) { return is_reference ? "-" : share(d.value); };
-    rows.push_back({to_string(m.method), nature_of(m.method), m.runs > 0 ? rounded(static_cast<double>(m.runs)) : "-",
-                    duration(m.seconds), error(m.mean_error), error(m.sd_error), error(m.distribution_error),
-                    !m.extinct.empty() ? share(m.extinct.back())
-                    : has_infected     ? "-"
-                                       : "",
-                    is_reference ? "reference" : to_string(m.verdict)});
-    if (!is_reference) noise = std::max({noise, m.mean_error.margin, m.sd_error.margin});
+    const std::string extinct = m.extinct.empty() ? "-" : share(m.extinct.back());
+    by_rank[traits_of(m.method).faithfulness_rank] = {to_string(m.method),
+                                                      traits_of(m.method).summary,
+                                                      m.runs > 0 ? rounded(static_cast<double>(m.runs)) : "-",
+                                                      duration(m.seconds),
+                                                      has_infected ? extinct : "",
+                                                      is_reference(c, m) ? "-" : share(m.bound),
+                                                      is_reference(c, m) ? "reference" : to_string(m.verdict)};
   }
+  for (const auto& skipped : c.skipped) {
+    const auto& traits = traits_of(skipped.method);
+    by_rank[traits.faithfulness_rank] = {
+        traits.name, traits.summary, "", "", "", "", failed(c, skipped.method) ? "failed" : "skipped"};
+  }
+  Table rows{{"method", "", "runs", "time", has_infected ? "extinct at end" : "", "bound", "verdict"}};
+  for (const auto& [rank, row] : by_rank) rows.push_back(row);
   page.skip_line();
-  page.table(rows, "llrrrrrrl");
+  page.table(rows, "llrrrrl");
   page.skip_line();
   page.paragraph(fmt::format(
-      "An error is the largest gap from the reference, as a share of that compartment's peak; \"shape\" compares whole "
-      "distributions.{} A method differs if a gap exceeds the tolerance of {:g}%{}.",
-      noise > 0 ? " Chance alone may give gaps of up to " + share(noise) + "." : "", 100 * c.tolerance,
-      noise > 0 ? fmt::format(" by more than chance explains ({:g}% false alarms at most)", 100 * false_alarm_rate)
-                : ""));
+      "All of a method's errors were shown, with {:g}% confidence, to lie within its bound. It agrees if that is "
+      "within "
+      "the tolerance of {:g}%, and differs if an error was shown to be beyond it. An exact method agrees unless it "
+      "differs.",
+      100 * (1 - false_alarm_rate), 100 * c.tolerance));
+}
 
-  bool first = true;
-  const auto explain = [&](const std::string& text) {
-    if (std::exchange(first, false)) page.skip_line();
-    page.paragraph(text, "  - ");
-  };
+void write_reasons(TextPage& page, const Comparison& c) {
+  std::vector<std::string> reasons;
   for (const MethodResult& m : c.methods) {
     if (m.verdict == Verdict::agrees) continue;
-    explain(fmt::format("{} {}: {}.", to_string(m.method), m.verdict == Verdict::differs ? "differs" : "is undecided",
-                        m.reason));
+    const char* verdict = m.verdict == Verdict::differs ? "differs" : "is undecided";
+    reasons.push_back(fmt::format("{} {}: {}.", to_string(m.method), verdict, m.reason));
   }
-  for (const auto& [method, reason] : c.skipped) explain(fmt::format("{} was not run: {}.", to_string(method), reason));
+  for (const auto& [method, reason] : c.skipped)
+    reasons.push_back(
+        fmt::format("{} {}: {}.", to_string(method), failed(c, method) ? "failed" : "was skipped", reason));
+  if (!reasons.empty()) page.skip_line();
+  for (const auto& reason : reasons) page.paragraph(reason, "  - ");
+}
+
+void write_errors(TextPage& page, const Comparison& c) {
+  const bool has_infected = !c.analysis.infected.empty();
+  Table rows{{"method", "mean", "sd", "shape"}};
+  if (has_infected) rows[0].insert(rows[0].end(), {"extinction", "peak", "infections"});
+  for (const MethodResult& m : c.methods) {
+    if (is_reference(c, m)) continue;
+    rows.push_back(
+        {to_string(m.method), share(m.mean_error.value), share(m.sd_error.value), share(m.distribution_error.value)});
+    for (const auto& error : {m.extinction_error, m.peak_error, m.infections_error}) {
+      if (has_infected) rows.back().push_back(error ? share(error->value) : "-");
+    }
+  }
+  if (rows.size() == 1) return;
+  page.heading("The largest gaps from the reference, chance included, as shares of each quantity's peak");
+  page.table(rows, "lr");
 }
 
 void write_outbreak(TextPage& page, const Comparison& c, const OutbreakCheck& check) {
@@ -129,18 +147,23 @@ std::string to_text(const Comparison& comparison) {
                                 ? "a separate ensemble of " + counted(reference.runs, "exact run")
                                 : to_string(reference.method) + ", which is not exact";
   page.paragraph(fmt::format("The reference is {}. Seed {}.", basis, c.seed), "");
-  write_methods(page, c);
+  write_verdicts(page, c);
+  write_reasons(page, c);
+  write_errors(page, c);
   const bool agrees =
       std::ranges::any_of(c.methods, [](const MethodResult& m) { return m.verdict == Verdict::agrees; });
   page.heading(
       fmt::format("Recommended: {}, {}.", to_string(c.recommended),
                   agrees ? "the fastest method that agrees" : "the reference, as no method was shown to agree"));
+  for (const auto& [about, text] : c.notes) {
+    if (about == "faster") page.paragraph(text);
+  }
   if (c.outbreak) write_outbreak(page, c, *c.outbreak);
   if (c.equilibrium) write_equilibrium(page, c, *c.equilibrium);
   if (!c.findings.empty()) page.skip_line();
   for (const auto& finding : c.findings) page.paragraph(finding, "  - ");
   if (c.scaling) write_scaling(page, *c.scaling);
-  write_notes(page, c.notes, {"outbreak", "equilibrium", "recommended"});
+  write_notes(page, c.notes, {"outbreak", "equilibrium", "recommended", "faster"});
   return page.text();
 }
 
