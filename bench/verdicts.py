@@ -17,12 +17,12 @@ from numpy.typing import NDArray
 from bench.harness import PROGRAM, RESULTS, heading, row, say
 from tests.random_models import RandomModel, random_model
 
-MODELS = 240
+MODELS = 200
 # They take turns. A tolerance half as large takes four times the runs, so the smallest is the rarest.
-TOLERANCES = (0.01, 0.04, 0.02, 0.04, 0.02)
+TOLERANCES = (0.01, 0.04, 0.02, 0.04, 0.04, 0.02, 0.04)
 # Every third model has steps of this length, too long for its rates, so that many errors lie near the tolerance.
 COARSE_STEP = 0.25
-BUDGET = 2
+BUDGET = 1.5
 STOCHASTIC = ("ssa", "hybrid", "tau", "sde")
 COLUMNS = ("Agrees", "Differs", "Undecided", "Skipped", "Off", "Off but agrees", "Within but differs")
 
@@ -109,12 +109,18 @@ def error_rates(models: int = MODELS) -> None:
         step = ["--dt", str(COARSE_STEP)] if seed % 3 == 0 else []
         case = Case(random_model(seed), TOLERANCES[seed % len(TOLERANCES)], step)
         flags = ["--json", "--seed", seed, "--tolerance", case.tolerance, "--budget", BUDGET, *step]
-        comparison = json.loads(case.epijump("compare", case.model.toml, *flags))
-        errors = case.true_errors(list(comparison["methods"]))
+        try:
+            comparison = json.loads(case.epijump("compare", case.model.toml, *flags))
+            errors = case.true_errors(list(comparison["methods"]))
+        except subprocess.CalledProcessError as failure:
+            say(f"Model {seed} is left out, as {failure.cmd[1]} failed: {failure.stderr.strip()}")
+            continue
         features.update(feature for feature in case.model.features if ":" not in feature)
         features[f"{comparison['reference']} as the reference"] += 1
         for method in comparison["skipped"]:
             counts[method]["Skipped"] += 1
+        for method in comparison["failed"]:
+            say(f"Model {seed}: {method} failed: {comparison['skipped'][method]}")
         for method, found in comparison["methods"].items():
             verdict, error = found["verdict"], errors[method] / case.tolerance
             counts[method][verdict.capitalize()] += 1

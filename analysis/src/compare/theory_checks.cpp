@@ -62,7 +62,7 @@ void check_outbreak(const Model& model, const Evidence& ensemble, const Readout&
     findings.push_back(
         fmt::format("Outbreaks peak at different times (sd {}), so their average curve is flatter: it "
                     "tops out at {}, although they peak at {} on average and the ODE at {}.",
-                    rounded(check.peak_time_sd, 2), rounded(mean_peak, 3), rounded(check.surviving_peak, 3),
+                    rounded(check.peak_time_sd, 3), rounded(mean_peak, 3), rounded(check.surviving_peak, 3),
                     rounded(readout.ode_peak, 3)));
   }
   comparison.outbreak = std::move(check);

@@ -50,7 +50,7 @@ std::string series_name(const Grid& grid, std::optional<std::size_t> series) {
 
 std::string describe_place(const Gap& gap, const Grid& grid) {
   const std::string time = rounded(grid.times[gap.time]);
-  const std::string place = fmt::format("{} at t = {}", series_name(grid, gap.series), time);
+  std::string place = fmt::format("{} at t = {}", series_name(grid, gap.series), time);
   switch (gap.quantity) {
     case Quantity::mean: return "mean of " + place;
     case Quantity::sd: return "sd of " + place;
@@ -134,8 +134,8 @@ MethodResult judge(const Side& method, const Side& reference, const Grid& grid, 
   } else if (widest.runs < fewest_runs_to_tell) {
     result.reason = "there are too few runs to tell";
   } else {
-    result.reason = fmt::format("its {} {}, and was only shown to be within {}", describe_place(widest, grid),
-                                describe_size(widest), percent(result.bound));
+    result.reason = fmt::format("its {} was only shown to be within {}; the gap seen is {}",
+                                describe_place(widest, grid), percent(result.bound), percent(widest.size));
   }
   return result;
 }
