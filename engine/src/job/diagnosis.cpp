@@ -34,6 +34,32 @@ void check_rates(const System& system, double t, std::span<const double> state, 
   }
 }
 
+std::string describe_fastest(const System& system, double t, std::span<const double> state, Pace pace) {
+  // A source that is empty just now may be so for the very reason that it drains at once.
+  std::vector<double> occupied(state.begin(), state.end());
+  for (std::size_t i = 0; pace == Pace::per_person && i < system.compartments * system.groups(); ++i)
+    occupied[i] = std::max(occupied[i], 1.0);
+  Evaluator rates(system.graph, system.rates(), system.slots);
+  rates.run(t, occupied);
+  std::pair<bool, double> highest{false, -1};
+  std::string text;
+  for (std::size_t j = 0; j < system.channels.size(); ++j) {
+    const Channel& channel = system.channels[j];
+    const bool per_person = pace == Pace::per_person && !channel.needs.empty();
+    for (std::size_t g = 0; g < system.groups(); ++g) {
+      double people = per_person ? INFINITY : 1;
+      for (const Term& need : channel.needs)
+        people = per_person ? std::min(people, occupied[need.slot * system.groups() + g]) : 1;
+      const std::pair speed{per_person, std::abs(rates[j][g]) / people};
+      if (!(speed > highest)) continue;
+      highest = speed;
+      text = fmt::format("transition '{}' has a rate of {:.3g}{}{}", channel.name, speed.second,
+                         per_person ? " for each person" : "", system.in_group(g));
+    }
+  }
+  return text;
+}
+
 RunError explosion(const System& system, double t, std::span<const double> state) {
   const auto counts = state.first(system.compartments * system.groups());
   const std::size_t largest =

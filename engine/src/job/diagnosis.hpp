@@ -12,6 +12,12 @@ void check_rates(const System& system, double t, std::span<const double> state, 
 /// "S = 3, I = 0 in group 'city'".
 std::string describe_state(const System& system, std::span<const double> state, std::size_t group);
 
+/// What makes a transition fast: its events in all, or those for each person in its source, which make a model stiff.
+enum class Pace { events, per_person };
+
+/// "transition 'served' has a rate of 1e+06 in group 'city'", of the fastest.
+std::string describe_fastest(const System& system, double t, std::span<const double> state, Pace pace);
+
 /// The RunError for a state that is running away to infinity.
 RunError explosion(const System& system, double t, std::span<const double> state);
 

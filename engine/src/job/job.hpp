@@ -12,10 +12,14 @@ namespace epijump::detail::engine {
 /// What the vector lanes hold: the runs of a model written out group by group, or the groups of a single run.
 enum class Layout { runs, groups };
 
-/// Part of a path, for a Stepper. The events of time `from` have already fired, and nothing is recorded.
+class Stream;
+
+/// Part of a path, for a Stepper or a leap. The events of time `from` have already fired, and nothing is recorded.
 struct Segment {
   double from, to;
-  std::span<double> state;  ///< Replaced by the state at `to`, unless the solver throws.
+  std::span<double> state;         ///< Replaced by the state at `to`, unless the solver throws.
+  const Stream* stream = nullptr;  ///< If not null, an exact solver draws from this instead of the run's stream.
+  bool open_ended = false;         ///< The events of time `to` are left to the caller.
 };
 
 struct Job {

@@ -110,6 +110,12 @@ double infected_total(const Kinetics& kinetics, const double* state, std::size_t
   return total;
 }
 
+void OutcomeTracker::see_part(const Outcome& part) {
+  if (part.peak == 0) return;
+  see(part.peak_time, part.peak);
+  if (part.extinction_time) see(*part.extinction_time, 0);
+}
+
 Outcome OutcomeTracker::finish(const Kinetics& kinetics, std::size_t counter, const double* state,
                                std::size_t stride) const {
   Outcome outcome = outcome_;

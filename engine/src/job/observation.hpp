@@ -69,6 +69,8 @@ class OutcomeTracker {
     }
     if (infected <= 0 && outcome_.peak > 0 && !outcome_.extinction_time) outcome_.extinction_time = t;
   }
+  /// Takes in what was seen over a later part of the run.
+  void see_part(const Outcome& part);
   /// `counter` is the slot from add_infection_counter.
   Outcome finish(const Kinetics& kinetics, std::size_t counter, const double* state, std::size_t stride = 1) const;
 

@@ -11,13 +11,9 @@ namespace {
 constexpr double largest_jump = 1e9;
 
 void refuse_channel(const Channel& channel, const MethodTraits& traits) {
-  const auto fractional = [](const Term& term) {
-    return term.amount != std::round(term.amount) || std::abs(term.amount) > largest_jump;
-  };
   if (channel.net && !traits.net_flows)
     refuse(traits.method, channel, "is a net flow ('<->', a reversible law or a rate rule), which only ode takes");
-  if (traits.whole_counts &&
-      (std::ranges::any_of(channel.changes, fractional) || std::ranges::any_of(channel.needs, fractional)))
+  if (traits.whole_counts && !moves_whole_people(channel))
     refuse(traits.method, channel, "must move a whole number of people, at most 1e9; use sde or ode");
 }
 
@@ -45,6 +41,13 @@ void refuse_trigger(const Graph& graph, const Intervention& event, const MethodT
 }
 
 }  // namespace
+
+bool moves_whole_people(const Channel& channel) {
+  const auto is_whole = [](const Term& term) {
+    return term.amount == std::round(term.amount) && std::abs(term.amount) <= largest_jump;
+  };
+  return std::ranges::all_of(channel.changes, is_whole) && std::ranges::all_of(channel.needs, is_whole);
+}
 
 void refuse(Method method, const Channel& channel, const std::string& cause) {
   throw Unsupported(channel.origin, fmt::format("{} cannot run this model: transition '{}' {}", to_string(method),

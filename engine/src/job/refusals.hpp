@@ -15,4 +15,7 @@ void refuse_options(const Options& options, const MethodTraits& method);
 /// Throws Unsupported. Call it after building the timeline.
 void refuse_model(const System& system, const MethodTraits& method);
 
+/// Whether the transition can fire as a single event.
+bool moves_whole_people(const Channel& channel);
+
 }  // namespace epijump::detail::engine

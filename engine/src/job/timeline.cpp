@@ -139,6 +139,16 @@ Timeline::Timeline(System& system, double t_end, bool turning_points) {
   eventful = !switches.empty() || !system.events.empty() || !system.series.empty();
 }
 
+void Timeline::follow_added_slots(System& system, std::size_t slots_before) {
+  Graph& graph = system.graph;
+  for (Switch& which : switches) {
+    const auto ends =
+        graph.substitute(std::array{which.low, which.high}, {{graph.count(slots_before), graph.count(system.slots)}});
+    which.low = ends[0];
+    which.high = ends[1];
+  }
+}
+
 SwitchTracker::SwitchTracker(const System& system, const Timeline::Switch& which)
     : groups_(system.groups()),
       value_(system.graph, {&which.value, 1}, system.slots),

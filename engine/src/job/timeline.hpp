@@ -23,9 +23,12 @@ struct Timeline {
   };
 
   Timeline() = default;
-  /// Rewrites the system's rates and triggers, and writes out its repeating events. No slot may be added afterwards.
+  /// Rewrites the system's rates and triggers, and writes out its repeating events.
   /// With `turning_points`, also stops wherever a rate may turn, so that a method with long steps sees every pulse.
   Timeline(System& system, double t_end, bool turning_points);
+
+  /// Keeps the timeline valid for a system that has gained slots which no switch reads.
+  void follow_added_slots(System& system, std::size_t slots_before);
 
   std::vector<Switch> switches;
   std::vector<double> stops;  ///< Those known in advance, sorted; the last is t_end.

@@ -35,10 +35,8 @@ constexpr Cost new_state_per_jump{50, 5};  // For each slot of the state.
 constexpr Cost uniformised_state{1.2, 0.9};  // For each channel, like the next.
 constexpr Cost integrated_state{40, 25};
 
-double stochastic_step_work(const Job& job, std::size_t operations) {
-  const bool in_lanes = job.layout == Layout::runs;
-  if (!job.traits.sees_every_event) return (in_lanes ? leap_in_lanes : leap_on_network).of(operations);
-  if (!in_lanes) return candidate_on_network;
+double exact_step_work(const Job& job, std::size_t operations) {
+  if (job.layout == Layout::groups) return candidate_on_network;
   return jump_in_lanes.of(operations) * (job.system.rates_vary_in_time() ? thinning_factor : 1);
 }
 
@@ -46,7 +44,9 @@ double stochastic_step_work(const Job& job, std::size_t operations) {
 
 RunCosts::RunCosts(const Job& job) {
   const std::size_t operations = flat_size(job.system);
-  step_ = std::ceil(stochastic_step_work(job, operations));
+  const Cost leap = job.layout == Layout::runs ? leap_in_lanes : leap_on_network;
+  exact_step_ = std::ceil(exact_step_work(job, operations));
+  step_ = job.traits.sees_every_event ? exact_step_ : std::ceil(leap.of(operations));
   stop_ = std::ceil(stop.of(operations));
   run_ = std::ceil(run_per_value.of(job.grid.times.size() * job.grid.variables.size() * job.system.groups()));
 }

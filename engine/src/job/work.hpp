@@ -12,9 +12,18 @@ struct Job;
 
 /// What random runs have done. No count may depend on which other runs share a block or a thread.
 struct Effort {
-  double events = 0;  ///< As in Meta.
-  double steps = 0;   ///< Those, and the attempts that were turned down.
-  double stops = 0;   ///< The times when events were given a chance to act.
+  double events = 0;       ///< As in Meta.
+  double steps = 0;        ///< Those, and the attempts that were turned down.
+  double stops = 0;        ///< The times when events were given a chance to act.
+  double exact_steps = 0;  ///< The steps that a leaping method has left to the exact solver.
+
+  Effort& operator+=(const Effort& other) {
+    events += other.events;
+    steps += other.steps;
+    stops += other.stops;
+    exact_steps += other.exact_steps;
+    return *this;
+  }
 };
 
 /// The costs are whole numbers, so their sums are exact in any order.
@@ -22,11 +31,13 @@ class RunCosts {
  public:
   explicit RunCosts(const Job& job);
 
-  double so_far(const Effort& effort) const { return step_ * effort.steps + stop_ * effort.stops; }
+  double so_far(const Effort& effort) const {
+    return step_ * effort.steps + stop_ * effort.stops + exact_step_ * effort.exact_steps;
+  }
   double finished(const Effort& effort) const { return so_far(effort) + run_; }
 
  private:
-  double step_, stop_, run_;
+  double step_, exact_step_, stop_, run_;
 };
 
 double setup_work(const Job& job);

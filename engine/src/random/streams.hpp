@@ -41,6 +41,12 @@ class Stream {
     return result;
   }
 
+  /// An independent stream, seeded from this one.
+  Stream offshoot() {
+    const result_type seed = (*this)();
+    return Stream(seed, (*this)());
+  }
+
   /// In [0, 1).
   double uniform() { return static_cast<double>(static_cast<std::int64_t>((*this)() >> 11)) * 0x1p-53; }
 

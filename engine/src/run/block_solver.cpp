@@ -12,16 +12,18 @@ BlockSolver::BlockSolver(const Job& job, std::size_t lanes, int rounds_per_repor
 void BlockSolver::run(RunQueue& queue) {
   for (fill(queue); active_ > 0; fill(queue)) {
     for (int round = 0; round < rounds_per_report_ && active_ > 0; ++round) retire(advance(queue), queue);
-    double unfinished = 0;
-    Effort effort;
-    for (std::size_t lane = 0; lane < active_; ++lane) {
-      check_progress(lane);
-      unfinished += job_.t_end > 0 ? time(lane) / job_.t_end : 0;
-      effort.steps += steps(lane);
-      effort.stops += cursors_[lane].stops;
-    }
-    queue.report_progress(unfinished, effort);
+    for (std::size_t lane = 0; lane < active_; ++lane) check_progress(lane);
+    report_progress(queue);
   }
+}
+
+void BlockSolver::report_progress(RunQueue& queue, Effort pending) {
+  double unfinished = 0;
+  for (std::size_t lane = 0; lane < active_; ++lane) {
+    unfinished += job_.t_end > 0 ? time(lane) / job_.t_end : 0;
+    pending += effort(lane);
+  }
+  queue.report_progress(unfinished, pending);
 }
 
 void BlockSolver::fill(RunQueue& queue) {
@@ -42,7 +44,7 @@ void BlockSolver::retire(LaneSet ended, RunQueue& queue) {
   while (ended != 0) {
     const std::size_t lane = std::bit_width(ended) - 1;
     ended ^= LaneSet{1} << lane;
-    queue.finish(cursors_[lane].request, {events(lane), steps(lane), cursors_[lane].stops});
+    queue.finish(cursors_[lane].request, effort(lane));
     if (start_next(lane, queue) || --active_ == lane) continue;
     move(active_, lane);
     cursors_[lane] = cursors_[active_];

@@ -28,9 +28,10 @@ class BlockSolver : public StochasticSolver {
 
   virtual StateView state(std::size_t lane) const = 0;
   virtual double time(std::size_t lane) const = 0;
-  virtual double events(std::size_t lane) const = 0;
-  /// As in Effort.
-  virtual double steps(std::size_t lane) const { return events(lane); }
+  virtual Effort effort(std::size_t lane) const = 0;
+
+  /// `pending` is effort that no lane counts yet.
+  void report_progress(RunQueue& queue, Effort pending = {});
 
   std::size_t active() const { return active_; }
 

@@ -76,9 +76,7 @@ NodeId gate(Graph& graph, NodeId rate, const std::vector<Term>& needs, bool grad
   return rate;
 }
 
-}  // namespace
-
-Kinetics prepare_kinetics(const Job& job, Layout layout, bool gradually) {
+Kinetics simplified_kinetics(const Job& job, Layout layout) {
   Kinetics kinetics = layout == Layout::runs ? flatten(job.system) : static_cast<const Kinetics&>(job.system);
   Graph& graph = kinetics.graph;
   const auto gather = [&](NodeId rate) { return as_node(graph, as_product(graph, rate)); };
@@ -92,8 +90,22 @@ Kinetics prepare_kinetics(const Job& job, Layout layout, bool gradually) {
   });
   std::ranges::transform(rates, rates.begin(), gather);
   if (!job.in_segments) rates = fold_conserved(job, kinetics, rates);
-  for (std::size_t j = 0; j < rates.size(); ++j)
-    kinetics.channels[j].rate = gate(graph, gather(rates[j]), kinetics.channels[j].needs, gradually);
+  for (std::size_t j = 0; j < rates.size(); ++j) kinetics.channels[j].rate = gather(rates[j]);
+  return kinetics;
+}
+
+}  // namespace
+
+Kinetics prepare_kinetics(const Job& job, Layout layout, bool gradually) {
+  Kinetics kinetics = simplified_kinetics(job, layout);
+  for (Channel& channel : kinetics.channels)
+    channel.rate = gate(kinetics.graph, channel.rate, channel.needs, gradually);
+  return kinetics;
+}
+
+Kinetics ungated_kinetics(const Job& job, Layout layout) {
+  Kinetics kinetics = simplified_kinetics(job, layout);
+  if (!job.in_segments) kinetics.alarm = fold_conserved(job, kinetics, {&kinetics.alarm, 1})[0];
   return kinetics;
 }
 

@@ -10,6 +10,9 @@ namespace epijump::detail::engine {
 /// person, which is the same on whole numbers.
 Kinetics prepare_kinetics(const Job& job, Layout layout, bool gradually);
 
+/// The same with the rates as they are written, and with conserved totals replaced in the triggers too.
+Kinetics ungated_kinetics(const Job& job, Layout layout);
+
 /// Not 0 where some rate is negative.
 NodeId any_negative(Graph& graph, std::span<const NodeId> rates);
 

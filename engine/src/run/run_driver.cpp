@@ -1,5 +1,7 @@
 #include "run/run_driver.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 namespace epijump::detail::engine {
@@ -14,22 +16,25 @@ RunDriver::RunDriver(const Job& job)
       state_(job.system.state_size()) {}
 
 std::span<double> RunDriver::gather(StateView state) {
-  for (std::size_t slot = 0, i = 0; slot < job_.system.slots; ++slot) {
-    for (std::size_t g = 0; g < groups_; ++g)
-      state_[i++] = state.data[slot * state.slot_stride + g * state.group_stride];
-  }
+  state.read(state_, groups_);
   return state_;
 }
 
-void RunDriver::resume(RunCursor& cursor, double t, StateView state) {
-  for (std::size_t slot = 0, i = 0; slot < job_.system.slots; ++slot) {
-    for (std::size_t g = 0; g < groups_; ++g)
-      state.data[slot * state.slot_stride + g * state.group_stride] = state_[i++];
-  }
-  ++cursor.stops;
-  cursor.stop = job_.timeline.eventful ? scheduler_.next_stop(t, state_) : job_.t_end;
+void RunDriver::set_stop(RunCursor& cursor, double after) {
+  cursor.stop = job_.timeline.eventful ? scheduler_.next_stop(after, state_) : job_.t_end;
   if (cursor.request.segment) cursor.stop = std::min(cursor.stop, cursor.request.segment->to);
   cursor.limit = std::min(job_.grid.times[cursor.next_time], cursor.stop);
+}
+
+void RunDriver::renew_stop(RunCursor& cursor, double t, StateView state) {
+  gather(state);
+  set_stop(cursor, std::nextafter(t, 0.0));
+}
+
+void RunDriver::resume(RunCursor& cursor, double t, StateView state) {
+  state.write(state_, groups_);
+  ++cursor.stops;
+  set_stop(cursor, t);
   if (cursor.request.outcome) cursor.outcome.see(t, infected_total(job_.system, state_.data()));
 }
 
@@ -47,21 +52,31 @@ void RunDriver::begin(RunCursor& cursor, const RunRequest& request, StateView st
 
 bool RunDriver::arrive(RunCursor& cursor, StateView state) {
   const double t = cursor.stop;
+  const Segment* segment = cursor.request.segment;
+  const bool ends_segment = segment && t >= segment->to;
+  if (ends_segment && segment->open_ended) return end_segment(cursor, state);
   record_until(cursor, t, state);
   // A run of no length has already had its events.
   if (job_.timeline.eventful && t > 0) {
     in_run(job_, cursor.request.task, [&] { scheduler_.arrive(t, gather(state)); });
     resume(cursor, t, state);
   }
-  if (const Segment* segment = cursor.request.segment; segment && t >= segment->to) {
-    std::ranges::copy(gather(state), segment->state.begin());
-    return true;
-  }
+  if (ends_segment) return end_segment(cursor, state);
   if (t < job_.t_end) return false;
   record(cursor.request, cursor.next_time, state);
+  report_outcome(cursor, state);
+  return true;
+}
+
+bool RunDriver::end_segment(RunCursor& cursor, StateView state) {
+  state.read(cursor.request.segment->state, groups_);
+  report_outcome(cursor, state);
+  return true;
+}
+
+void RunDriver::report_outcome(RunCursor& cursor, StateView state) {
   if (cursor.request.outcome)
     *cursor.request.outcome = cursor.outcome.finish(job_.system, *job_.infections, gather(state).data());
-  return true;
 }
 
 bool RunDriver::react(RunCursor& cursor, double t, StateView state) {
@@ -79,6 +94,14 @@ void RunDriver::check_rates(const RunCursor& cursor, double t, StateView state) 
 
 void RunDriver::explode(const RunCursor& cursor, double t, StateView state) {
   throw run_error(job_, cursor.request.task, explosion(job_.system, t, gather(state)).what());
+}
+
+void RunDriver::stall(const RunCursor& cursor, double t, StateView state, Pace pace, const std::string& cause,
+                      const std::string& advice) {
+  const auto fastest = describe_fastest(job_.system, t, gather(state), pace);
+  throw run_error(job_, cursor.request.task,
+                  fmt::format("{} cannot go on at t = {:.6g}: {}, because {}; use {}", job_.traits.name, t, cause,
+                              fastest, advice));
 }
 
 }  // namespace epijump::detail::engine

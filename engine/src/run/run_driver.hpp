@@ -23,6 +23,18 @@ struct RunCursor {
 struct StateView {
   double* data;
   std::size_t slot_stride, group_stride;
+
+  /// Copies to, and from, a state that holds slot s of group g at s * groups + g.
+  void read(std::span<double> plain, std::size_t groups) const {
+    for (std::size_t slot = 0, i = 0; i < plain.size(); ++slot) {
+      for (std::size_t g = 0; g < groups; ++g) plain[i++] = data[slot * slot_stride + g * group_stride];
+    }
+  }
+  void write(std::span<const double> plain, std::size_t groups) const {
+    for (std::size_t slot = 0, i = 0; i < plain.size(); ++slot) {
+      for (std::size_t g = 0; g < groups; ++g) data[slot * slot_stride + g * group_stride] = plain[i++];
+    }
+  }
 };
 
 /// Does for a solver all that is not dynamics: starting a run, recording it, and applying its events.
@@ -30,6 +42,8 @@ struct StateView {
 class RunDriver {
  public:
   explicit RunDriver(const Job& job);
+
+  const Job& job() const { return job_; }
 
   void begin(RunCursor& cursor, const RunRequest& request, StateView state);
   /// Records the outputs up to t that come before the stop.
@@ -72,10 +86,15 @@ class RunDriver {
   bool arrive(RunCursor& cursor, StateView state);
   /// Returns whether a trigger had changed.
   bool react(RunCursor& cursor, double t, StateView state);
+  /// After triggers may have fired in a segment that ended at t: finds the stop anew. It may be at t itself.
+  void renew_stop(RunCursor& cursor, double t, StateView state);
 
   /// Throws if a rate is negative, infinite or NaN.
   void check_rates(const RunCursor& cursor, double t, StateView state);
   [[noreturn]] void explode(const RunCursor& cursor, double t, StateView state);
+  /// Ends a run that has too many steps or events left. The message names the transition that is to blame.
+  [[noreturn]] void stall(const RunCursor& cursor, double t, StateView state, Pace pace, const std::string& cause,
+                          const std::string& advice);
 
  private:
   void record(const RunRequest& request, std::size_t time, StateView state) {
@@ -87,6 +106,9 @@ class RunDriver {
     recorder_.record(times_[time], gather(state).data(), 1, values);
   }
   std::span<double> gather(StateView state);
+  void set_stop(RunCursor& cursor, double after);
+  bool end_segment(RunCursor& cursor, StateView state);
+  void report_outcome(RunCursor& cursor, StateView state);
   /// Hands the gathered state back after events at time t.
   void resume(RunCursor& cursor, double t, StateView state);
 

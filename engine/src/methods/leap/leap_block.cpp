@@ -67,13 +67,13 @@ void LeapBlock::survey(std::size_t runs) {
   const auto row = [&](LeapPlan::Survey what) { return survey_[channels_ + what]; };
   for (const auto what : {LeapPlan::total_rate, LeapPlan::flag})
     *surveyed_[what] = over_groups<Op::add>(row(what), groups_);
-  *surveyed_[LeapPlan::longest] = over_groups<Op::min>(row(LeapPlan::longest), groups_);
+  *surveyed_[LeapPlan::feedback_step] = over_groups<Op::min>(row(LeapPlan::feedback_step), groups_);
   *surveyed_[LeapPlan::largest] = over_groups<Op::max>(row(LeapPlan::largest), groups_);
 }
 
 void LeapBlock::forecast(std::size_t runs) {
   if (groups_ == 0) return forecast_.run(runs);
-  std::fill_n(steps, groups_, double{steps[0]});
+  spread_step();
   forecast_.run(groups_);
   const auto row = [&](LeapPlan::Forecast what) { return forecast_[2 * channels_ + what]; };
   for (const auto what : {LeapPlan::crossing, LeapPlan::bend})
@@ -83,8 +83,7 @@ void LeapBlock::forecast(std::size_t runs) {
 
 std::optional<std::size_t> LeapBlock::leap(std::size_t runs, Stream& stream) {
   const std::size_t columns = groups_ == 0 ? runs : groups_;
-  // The control has written a whole vector, of which only the first entry is this run's.
-  std::fill_n(steps, groups_, double{steps[0]});
+  spread_step();
   for (const int half : {0, 1}) {
     means_[half].run(columns);
     if (half == 1) {

@@ -1,5 +1,7 @@
-// The vector side of a leap: the rows of a block, and the machines that work on them.
+// The vector side of a leap: the rows of a block, and the evaluators that work on them.
 #pragma once
+
+#include <algorithm>
 
 #include "methods/leap/leap_plan.hpp"
 #include "methods/leap/migration.hpp"
@@ -21,6 +23,12 @@ class LeapBlock {
   /// If a rate is infinite or NaN half way, it stops there and returns that run.
   std::optional<std::size_t> leap(std::size_t runs, Stream& stream);
 
+  /// The control writes a whole vector of steps, of which on a network only the first is the run's.
+  void spread_step() const { std::fill_n(steps, groups_, double{steps[0]}); }
+
+  const double* expected_firings(std::size_t channel) const {
+    return forecast_[2 * channels_ + LeapPlan::firings + channel];
+  }
   const double* rates(std::size_t channel) const { return survey_[channel]; }
   const double* operator[](LeapPlan::Survey what) const {
     return groups_ ? surveyed_[what] : survey_[channels_ + what];

@@ -25,14 +25,15 @@ constexpr double least_in_noise = 0.015;
 constexpr double most_in_noise = 0.05;
 constexpr double error_in_people = 0.01;
 
-class Builder {
+class LeapTapes {
  public:
-  Builder(const Job& job, LeapPlan& plan)
+  LeapTapes(const Job& job, LeapPlan& plan, bool split)
       : plan_(plan),
         k_(plan.kinetics),
         g_(k_.graph),
         whole_(job.traits.whole_counts),
         with_outcomes_(job.infections.has_value()),
+        split_(split),
         rates_(k_.rates()),
         zero_(g_.constant(0)),
         one_(g_.constant(1)),
@@ -40,6 +41,9 @@ class Builder {
         t_(g_.time()) {
     if (k_.travel) arrivals_ = g_.add_matrix(k_.travel->arrivals);
     for (const NodeId rate : rates_) gates_.push_back(vanishing_sets(g_, rate));
+    for (const NodeId id : g_.reachable(rates_)) {
+      if (split && is_comparison(g_[id].op) && (g_[id].uses & uses_counts)) frozen_[id] = id;
+    }
   }
 
   Nodes survey() {
@@ -94,10 +98,12 @@ class Builder {
     // Infinitely many firings would allow any error, so they must make the margin NaN instead.
     const NodeId firings = g_.sum(whole);
     worst = g_.add(g_.subtract(firings, firings), worst);
-    const NodeId alarm = at({&k_.alarm, 1}, last, end)[0];
+    const bool foresees = !split_ || (g_[k_.alarm].uses & uses_time);
+    const NodeId alarm = foresees ? at({&k_.alarm, 1}, last, end, {})[0] : zero_;
     const NodeId eventful = plan_.steady ? g_.make(Op::less, g_.constant(0.3), firings) : one_;
     roots.insert(roots.end(),
                  {g_.divide(one_, g_.make(Op::sqrt, g_.make(Op::sqrt, worst))), g_.multiply(alarm, eventful), bend});
+    if (split_) roots.insert(roots.end(), whole.begin(), whole.end());
     return roots;
   }
 
@@ -163,7 +169,7 @@ class Builder {
 
   /// The counts after each channel has fired factor * firings[j] times.
   Nodes moved(const Nodes& firings, NodeId factor) {
-    // Made first and in a row, so that the machine takes them in one pass over the matrix.
+    // Made first and in a row, so that the evaluator takes them in one pass over the matrix.
     const Nodes arriving =
         each([&](std::size_t j) { return k_.channels[j].travels ? g_.mix(arrivals_, firings[j]) : zero_; });
     Nodes change(k_.compartments, zero_);
@@ -183,12 +189,12 @@ class Builder {
     return change;
   }
 
-  Nodes at(std::span<const NodeId> roots, const Nodes& counts, NodeId time) {
-    std::unordered_map<NodeId, NodeId> images{{t_, time}};
+  Nodes at(std::span<const NodeId> roots, const Nodes& counts, NodeId time, std::unordered_map<NodeId, NodeId> images) {
+    images[t_] = time;
     for (std::size_t c = 0; c < counts.size(); ++c) images[g_.count(c)] = counts[c];
     return g_.substitute(roots, images);
   }
-  Nodes rates_at(const Nodes& counts, NodeId time) { return at(rates_, counts, time); }
+  Nodes rates_at(const Nodes& counts, NodeId time) { return at(rates_, counts, time, frozen_); }
 
   /// Both middle stages sample the same time, so their agreement says nothing about a rate that bends in time.
   NodeId quadrature_error(NodeId start, NodeId centre, NodeId end) {
@@ -263,8 +269,9 @@ class Builder {
   const LeapPlan& plan_;
   Kinetics& k_;
   Graph& g_;
-  bool whole_, with_outcomes_;
+  bool whole_, with_outcomes_, split_;
   Nodes rates_;
+  std::unordered_map<NodeId, NodeId> frozen_;  ///< Conditions that the forecast holds as they are.
   NodeId zero_, one_, h_, t_;
   std::size_t arrivals_ = 0;
   std::vector<std::vector<std::vector<std::size_t>>> gates_;
@@ -272,7 +279,7 @@ class Builder {
 
 }  // namespace
 
-LeapPlan::LeapPlan(const Job& job) : kinetics(prepare_kinetics(job, job.layout, true)) {
+LeapPlan::LeapPlan(const Job& job, bool split) : kinetics(prepare_kinetics(job, job.layout, true)) {
   const Graph& graph = kinetics.graph;
   const auto uses_clock = [&](NodeId id) { return (graph[id].uses & uses_time) != 0; };
   steady = !uses_clock(kinetics.alarm) && std::ranges::none_of(kinetics.rates(), uses_clock);
@@ -290,7 +297,7 @@ LeapPlan::LeapPlan(const Job& job) : kinetics(prepare_kinetics(job, job.layout, 
   }
   quantum = std::ldexp(1.0, std::ilogb(everyone) - 48);
 
-  Builder builder(job, *this);
+  LeapTapes builder(job, *this, split);
   const std::size_t inputs = input(parts, 0);
   survey.emplace(graph, builder.survey(), inputs);
   forecast.emplace(graph, builder.forecast(), inputs);

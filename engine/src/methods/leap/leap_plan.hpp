@@ -16,18 +16,21 @@ struct LeapPlan {
   /// The results of `survey`, after one rate for each channel.
   enum Survey : std::size_t {
     total_rate,
-    longest,  ///< The longest step that the feedback of each count on itself allows.
-    flag,     ///< A trigger has changed, or a rate is negative.
-    largest,  ///< Count.
+    feedback_step,  ///< The longest step that the feedback of each count on itself allows.
+    flag,           ///< A trigger has changed, or a rate is negative.
+    largest,        ///< Count.
   };
   /// The results of `forecast`, after m1 and then m2 - h a(c) for each channel.
   enum Forecast : std::size_t {
     margin,    ///< The factor by which the step could be longer and still be accurate; below 1 it is too long.
     crossing,  ///< The ODE sets off a trigger within the step.
     bend,      ///< The infected total's slope at the start, minus that at the end.
+    firings,   ///< If steps may be split: the first of a row for each channel, with its expected firings.
   };
 
-  explicit LeapPlan(const Job& job);
+  /// If steps may be split, the job has masks. The forecast then stays on the present side of each condition, and
+  /// leaves the triggers that only counts can set off to the exact segments.
+  LeapPlan(const Job& job, bool split);
 
   /// After the state, the inputs of the tapes are: the step, then a row for each channel from each of `survey`,
   /// the two halves of `forecast`, and the draws.

@@ -13,9 +13,11 @@ struct StepControl {
     limit,           ///< The next output or stop.
     error_step,      ///< The step that the error estimates suggest.
     stability_step,  ///< The step that the feedback of the counts allows.
+    surface_step,    ///< The step that the surfaces within reach allow.
     next_step,       ///< What the next step may be. Set it to 0 to make a lane sit this step out.
     lands,           ///< Not 0 if the step ends at the limit.
     taken,           ///< The number of steps so far.
+    next_review,     ///< The number at which the run's progress is to be looked at.
     rows
   };
 
@@ -40,9 +42,10 @@ struct StepControl {
 
 /// Call them in this order.
 struct StepKernels {
-  /// Usual: lanes at their limit. Unusual: those that are flagged, have exploded, or have too low a rate to leap.
+  /// Usual: lanes at their limit. Unusual: those that are flagged, have exploded, are due for review, or have too low a
+  /// rate to leap.
   StepControl::Lanes (*screen)(const StepControl&, std::size_t lanes);
-  /// Sets `steps`. Usual: lanes that move. Unusual: those whose steps are too short to get anywhere.
+  /// Sets `steps`. Usual: lanes that move. Unusual: those whose steps are too short to move the clock.
   StepControl::Lanes (*propose)(const StepControl&, std::size_t lanes);
   /// Sets the steps that are too long to 0. Usual: lanes that move. Unusual: those whose fixed step is far too long.
   StepControl::Lanes (*accept)(const StepControl&, std::size_t lanes);

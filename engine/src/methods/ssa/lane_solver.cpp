@@ -51,16 +51,15 @@ class LaneSolver final : public BlockSolver {
   double* row(DirectBlock::Row which) const { return direct_.row(which); }
   StateView state(std::size_t i) const override { return {block_[0] + i, slot_stride_, block_lanes}; }
   double time(std::size_t i) const override { return row(DirectBlock::time)[i]; }
-  double events(std::size_t i) const override {
+  double events(std::size_t i) const {
     return row(DirectBlock::jumps)[i] + (bound_ ? 0 : static_cast<double>(rounds_ - lanes_[i].first_round));
   }
-  double steps(std::size_t i) const override {
-    return bound_ ? static_cast<double>(rounds_ - lanes_[i].first_round) : events(i);
+  Effort effort(std::size_t i) const override {
+    return {events(i), bound_ ? static_cast<double>(rounds_ - lanes_[i].first_round) : events(i), cursors_[i].stops};
   }
 
   void check_progress(std::size_t i) override {
-    if (lanes_[i].explosion.exploding(events(i), row(DirectBlock::total)[i], job_.t_end - time(i)))
-      driver_.explode(cursors_[i], time(i), state(i));
+    lanes_[i].explosion.check(driver_, cursors_[i], state(i), time(i), events(i), row(DirectBlock::total)[i]);
   }
 
   VectorEvaluator evaluator_of(const Tape& tape) const {
@@ -76,7 +75,7 @@ class LaneSolver final : public BlockSolver {
   void start(std::size_t i) override {
     const RunRequest& request = cursors_[i].request;
     lanes_[i] = {.first_round = rounds_};
-    streams_.set(i, Stream(job_.seed, job_.run_of(request.task)));
+    streams_.set(i, exact_stream(job_, request));
     for (const auto which : {DirectBlock::excess, DirectBlock::jumps, DirectBlock::peak, DirectBlock::peak_time})
       row(which)[i] = 0;
     row(DirectBlock::time)[i] = request.start_time();

@@ -1,4 +1,4 @@
-// Exact simulation of a large network, one run at a time, by thinning against the rate bounds of an RateBounds:
+// Exact simulation of a large network, one run at a time, by thinning against the rate bounds of a RateBounds:
 //   1. Wait as if every group fired at its bound, rounded up to the ceiling of its bin.
 //   2. Draw a group, and a point under that ceiling. It falls in the bound of one channel, or above them all.
 //   3. Fire if the point is under the channel's true rate. Mostly its lower bound settles that.
@@ -25,7 +25,7 @@ class NetworkSolver : public StochasticSolver {
 
   void run(RunQueue& queue) override {
     while (const auto request = queue.next()) {
-      stream_ = Stream(job_.seed, job_.run_of(request->task));
+      stream_ = exact_stream(job_, *request);
       clock_ = {request->start_time()};
       events_ = 0;
       steps_ = 0;
@@ -33,11 +33,10 @@ class NetworkSolver : public StochasticSolver {
       batch_size_ = 4;
       driver_.begin(cursor_, *request, state());
       bounds_.slack = usual_slack;
-      ExplosionDetector watch;
-      for (renew(); advance(queue);) {
-        if (watch.exploding(events_, bounds_.selector().total(), job_.t_end - clock_.time))
-          driver_.explode(cursor_, clock_.time, state());
-      }
+      ExplosionDetector explosion;
+      renew();
+      while (advance(queue))
+        explosion.check(driver_, cursor_, state(), clock_.time, events_, bounds_.selector().total());
       queue.finish(*request, effort());
     }
   }

@@ -105,7 +105,7 @@ void RateBounds::box_counts(std::size_t group) {
       continue;
     }
     const double reach = x == 0 ? 0 : std::floor(slack * (x + 8 * std::sqrt(x)) + 10 * slack);
-    box[0] = std::max(x - reach, std::ceil(x / 2));
+    box[0] = std::max(x - reach, std::min(x, std::ceil(x / 2)));
     box[1] = x + reach;
   }
 }
