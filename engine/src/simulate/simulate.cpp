@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <epijump/engine/simulate.hpp>
 
 #include "engine/work_limit.hpp"
@@ -10,6 +11,38 @@
 
 namespace epijump {
 namespace detail::engine {
+namespace {
+
+/// A normal count with this mean lies three standard deviations above zero.
+constexpr double common_firings = 9;
+/// Every transition is rare at first. That matters if it lasts for more than this share of the output times.
+constexpr double brief_share = 0.1;
+
+bool is_rare(const Statistics& result, std::size_t variable, std::size_t group) {
+  double rare_times = 0;
+  for (std::size_t time = 0; time < result.grid.times.size(); ++time) {
+    const double mean = result.mean[result.grid.index(time, variable, group)];
+    rare_times += mean != 0 && mean < common_firings ? 1 : 0;
+  }
+  return rare_times > brief_share * static_cast<double>(result.grid.times.size());
+}
+
+void warn_of_rare_transitions(const Job& job, const Statistics& result, Monitor& monitor) {
+  for (std::size_t variable = 0; variable < result.grid.variables.size(); ++variable) {
+    const std::string& name = result.grid.variables[variable];
+    if (std::ranges::count(job.system.channels, name, &Channel::name) == 0) continue;
+    bool rare = false;
+    for (std::size_t group = 0; group < result.grid.groups.size(); ++group)
+      rare = rare || is_rare(result, variable, group);
+    if (!rare) continue;
+    monitor.warn(fmt::format(
+        "transition '{}' is too rare for a diffusion, so {} may count fractional or negative firings of it; use hybrid",
+        name, job.traits.name));
+  }
+}
+
+}  // namespace
+
 void solve(Job& job, const Options& options, Monitor& monitor, Statistics& result) {
   result.grid = job.grid;
   result.quantile_levels = options.quantiles;
@@ -20,6 +53,7 @@ void solve(Job& job, const Options& options, Monitor& monitor, Statistics& resul
   if (job.dt && !job.traits.takes_dt) monitor.warn(fmt::format("--dt has no effect on {}", job.traits.name));
   if (job.traits.stochastic()) {
     solve_ensemble(job, options, monitor, result);
+    if (!job.traits.whole_counts) warn_of_rare_transitions(job, result, monitor);
   } else {
     job.traits.solve(job, options, monitor, result);
   }

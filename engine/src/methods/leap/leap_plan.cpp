@@ -12,11 +12,11 @@ using Nodes = std::vector<NodeId>;
 
 // A step times the rate at which a count feeds back on itself stays below these. The variance is then good to about
 // 1%; the stricter limit is for counts so small that their chance of dying out matters.
-constexpr double reach = 0.6;
-constexpr double reach_when_few = 0.3;
-constexpr double few = 30;
+constexpr double most_feedback = 0.6;
+constexpr double most_feedback_when_few = 0.3;
+constexpr double few_people = 30;
 // On a network the one region that is quickest to leave sets the limits on travel, and the others stay far below them.
-constexpr double reach_of_travel = 1;
+constexpr double most_feedback_of_travel = 1;
 constexpr double leeway_of_travel = 5;
 // The error allowed in a transition's expected firings m over one step: a share of m, kept between two shares of
 // their noise, plus a sliver of a person. The estimate is cautious, at several times the true error.
@@ -24,6 +24,14 @@ constexpr double error_in_mean = 5e-4;
 constexpr double least_in_noise = 0.015;
 constexpr double most_in_noise = 0.05;
 constexpr double error_in_people = 0.01;
+/// No error counts as less than this share of what is allowed, so a step grows at most 5.6-fold at a time.
+constexpr double least_error = 1e-3;
+/// With fewer expected events than this, a step of the ODE says nothing about a trigger.
+constexpr double telling_events = 0.3;
+/// The share of a rate's curvature in time that counts as an error.
+constexpr double curvature_weight = 0.1;
+/// Stands for no limit; infinity would make NaN.
+constexpr double unlimited = 1e100;
 
 class LeapTapes {
  public:
@@ -79,7 +87,7 @@ class LeapTapes {
     const Nodes at_centre = rates_at(moved(first, one_), middle);
 
     Nodes roots = first;
-    NodeId worst = g_.constant(1e-3);
+    NodeId worst = g_.constant(least_error);
     NodeId bend = zero_;
     for (std::size_t j = 0; j < rates_.size(); ++j) {
       roots.push_back(g_.subtract(g_.subtract(whole[j], first[j]), g_.multiply(h_, at_centre[j])));
@@ -100,7 +108,7 @@ class LeapTapes {
     worst = g_.add(g_.subtract(firings, firings), worst);
     const bool foresees = !split_ || (g_[k_.alarm].uses & uses_time);
     const NodeId alarm = foresees ? at({&k_.alarm, 1}, last, end, {})[0] : zero_;
-    const NodeId eventful = plan_.steady ? g_.make(Op::less, g_.constant(0.3), firings) : one_;
+    const NodeId eventful = plan_.steady ? g_.make(Op::less, g_.constant(telling_events), firings) : one_;
     roots.insert(roots.end(),
                  {g_.divide(one_, g_.make(Op::sqrt, g_.make(Op::sqrt, worst))), g_.multiply(alarm, eventful), bend});
     if (split_) roots.insert(roots.end(), whole.begin(), whole.end());
@@ -123,7 +131,7 @@ class LeapTapes {
         const NodeId share = g_.divide(g_.count(slot), g_.constant(amount));
         room = room ? min(*room, share) : share;
       }
-      roots.push_back(room.value_or(g_.constant(1e100)));
+      roots.push_back(room.value_or(g_.constant(unlimited)));
     }
     if (half == 1) roots.push_back(g_.sum(std::span(roots).first(rates_.size())));
     return roots;
@@ -199,7 +207,8 @@ class LeapTapes {
   /// Both middle stages sample the same time, so their agreement says nothing about a rate that bends in time.
   NodeId quadrature_error(NodeId start, NodeId centre, NodeId end) {
     const NodeId curve = abs(g_.subtract(g_.add(start, end), g_.times(2, centre)));
-    return g_.divide(g_.times(0.1, g_.multiply(curve, curve)), g_.add(curve, abs(g_.subtract(end, start))));
+    return g_.divide(g_.times(curvature_weight, g_.multiply(curve, curve)),
+                     g_.add(curve, abs(g_.subtract(end, start))));
   }
 
   NodeId pace() {
@@ -216,7 +225,7 @@ class LeapTapes {
       for (const auto& [j, amount] : touching[c]) {
         NodeId slope = abs(derivatives(g_, {&rates_[j], 1}, count)[0]);
         if (k_.channels[j].travels) {
-          fastest = max(fastest, g_.times(1 / reach_of_travel, slope));
+          fastest = max(fastest, g_.times(1 / most_feedback_of_travel, slope));
           continue;
         }
         // A drain that does not slow down as its source empties has no slope, but still has a time scale.
@@ -224,8 +233,8 @@ class LeapTapes {
           slope = max(slope, g_.divide(rates_[j], max(count, one_)));
         feedback = g_.add(feedback, g_.times(std::abs(amount), slope));
       }
-      const NodeId weight = g_.make(Op::select, g_.make(Op::less, count, g_.constant(few)),
-                                    g_.constant(1 / reach_when_few), g_.constant(1 / reach));
+      const NodeId weight = g_.make(Op::select, g_.make(Op::less, count, g_.constant(few_people)),
+                                    g_.constant(1 / most_feedback_when_few), g_.constant(1 / most_feedback));
       fastest = max(fastest, g_.multiply(feedback, weight));
     }
     return fastest;

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "job/limits.hpp"
+#include "job/refusals.hpp"
 #include "methods/leap/leap.hpp"
 #include "methods/leap/masks.hpp"
 #include "methods/leap/splitting.hpp"
@@ -44,6 +45,11 @@ struct LeapPlans {
         exact(job),
         stalls(job) {
     if (leaps.kinetics.travel) aliases.emplace(leaps.kinetics.travel->destinations, job.system.groups());
+    if (split || surfaces.surfaces.empty()) return;
+    caveat = fmt::format(
+        "transition '{}' moves a fraction of a person, so {} cannot fire single events near the model's conditions, "
+        "and may pass a limit or fire a trigger late; give a small --dt, or use ode",
+        std::ranges::find_if_not(job.system.channels, moves_whole_people)->name, job.traits.name);
   }
 
   SurfacePlan surfaces;
@@ -52,6 +58,7 @@ struct LeapPlans {
   ExactPlan exact;
   StallDetector::Setting stalls;
   std::optional<AliasTables> aliases;
+  std::string caveat;  ///< Empty, or a warning that there are surfaces at which steps cannot be split.
 };
 
 class LeapSolver final : public BlockSolver {
@@ -125,7 +132,7 @@ class LeapSolver final : public BlockSolver {
 
   /// One step in every lane.
   LaneSet advance(RunQueue& queue) override {
-    queue_ = &queue;
+    if (std::exchange(queue_, &queue) == nullptr && !plans_.caveat.empty()) queue.warn(plans_.caveat);
     block_.survey(active());
     const auto [due, unusual] = kernels_.screen(control_, active());
     const auto now = [times = block_.times, excess = control_.own[StepControl::excess]](std::size_t i) {

@@ -23,7 +23,7 @@ constexpr double step_leeway = 1.3;
 constexpr double far_growth = 1.5;
 constexpr double near_growth = 2;
 /// Halving ends here, where the two halves of a step still have distinct times.
-constexpr double least_relative_step = 1e-13;
+constexpr double least_split_step = 1e-13;
 /// An event that makes a leap this much less accurate or stable has changed the model under it.
 constexpr double lost_margin = 0.25;
 constexpr double lost_stability = 2;
@@ -96,7 +96,7 @@ double Splitting::longest_step(std::size_t lane) const {
   const double exact_step = step * event_budget_ / (step_leeway * result(SurfacePlan::leaping_events, lane));
   const double thrifty_step = step * std::max(event_budget_ / avoidable, 0.5);
   const double longest = std::min(thrifty_step, std::max(split_step, exact_step));
-  return std::max(longest, least_relative_step * runs_.block.times[lane]);
+  return std::max(longest, least_split_step * runs_.block.times[lane]);
 }
 
 LaneSet Splitting::classify(LaneSet moving, std::size_t runs) {

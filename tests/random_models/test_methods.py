@@ -1,0 +1,139 @@
+"""Every method on random models: it is right within its stated error, or it refuses or warns by name.
+
+EPIJUMP_RANDOM_MODELS gives the seeds, as a number of them or as FIRST:END.
+"""
+
+import csv
+import io
+import json
+import math
+import os
+import subprocess
+from dataclasses import dataclass
+
+import pytest
+
+from . import random_model
+
+SEEDS = range(*map(int, os.environ.get("EPIJUMP_RANDOM_MODELS", "16").split(":")))
+RUNS = 10_000
+# A thousand models make some 100,000 comparisons, of which chance should fail none.
+DEVIATIONS = 5.5
+# The normal law does not cover a few runs with a rare event.
+RARE_EVENTS = 20 / RUNS
+# What docs/methods.md states: a share of the variable's largest mean, and a number of people.
+STATED_ERROR = {"ssa": (0, 0), "tau": (0.01, 0), "hybrid": (0.01, 0), "sde": (0.01, 0)}
+# Steps or events for each run. The models have at most some ten thousand events.
+MOST_WORK = 100_000
+# The ODE is the limit of exact runs, which at this scale are within a percent or so of it.
+LARGE_SCALE = 2000
+LARGE_RUNS = 8
+
+
+@dataclass
+class Answer:
+    rows: dict  # By time, variable and group.
+    meta: dict
+
+    def number(self, key, column):
+        return float(self.rows[key][column])
+
+    def warns(self, method):
+        return any(method in warning for warning in self.meta["warnings"])
+
+
+class Subject:
+    """A random model, with a definition for each of its conserved totals and limits."""
+
+    def __init__(self, seed, program, folder):
+        self.model = random_model(seed)
+        self.program = program
+        self.folder = folder
+        self.totals = {f"total{k}": total for k, total in enumerate(self.model.conserved + self.model.limits)}
+        definitions = "[definitions]\n"
+        for name, total in self.totals.items():
+            people = " + ".join(total.compartments)
+            definitions += f'{name} = "{people if total.group else f"total({people})"}"\n'
+        text = self.model.toml if "[definitions]" in self.model.toml else self.model.toml + "[definitions]\n"
+        (folder / "model.toml").write_text(text.replace("[definitions]\n", definitions))
+        (folder / "master.toml").write_text(self.model.master_toml)
+
+    def run(self, method, flags="", file="model.toml"):
+        """None if the method refuses, which it must do by name."""
+        observed = ",".join([*self.model.compartments, *(self.totals if file == "model.toml" else [])])
+        words = f"run {file} --method {method} --observe {observed} --seed 1 --threads 1 --meta meta.json {flags}"
+        done = subprocess.run([self.program, *words.split()], cwd=self.folder, capture_output=True, text=True, timeout=60)
+        if done.returncode != 0:
+            assert done.returncode in (1, 2) and method in done.stderr, done.stderr
+            return None
+        rows = csv.DictReader(io.StringIO(done.stdout))
+        keyed = {(float(row["time"]), row["variable"], row.get("place")): row for row in rows}
+        return Answer(keyed, json.loads((self.folder / "meta.json").read_text()))
+
+    def check_invariants(self, answer, low, high, scale=1, rounding=1e-9):
+        for key in answer.rows:
+            least, most = answer.number(key, low) / scale, answer.number(key, high) / scale
+            assert least >= -rounding, key
+            total = self.totals.get(key[1])
+            if total is None or total.group not in (None, key[2]):
+                continue
+            assert most <= total.value + rounding, (key, total)
+            assert total not in self.model.conserved or least >= total.value - rounding, (key, total)
+
+
+def largest_means(answer):
+    largest = {}
+    for key in answer.rows:
+        largest[key[1:]] = max(largest.get(key[1:], 0), answer.number(key, "mean"))
+    return largest
+
+
+@pytest.fixture(scope="module", params=SEEDS)
+def subject(request, program, tmp_path_factory):
+    return Subject(request.param, program, tmp_path_factory.mktemp("random"))
+
+
+@pytest.fixture(scope="module")
+def truth(subject):
+    return subject.run("master", file="master.toml")
+
+
+@pytest.fixture(scope="module")
+def limit(subject):
+    return subject.run("hybrid", f"--scale {LARGE_SCALE} --runs {LARGE_RUNS} --quantiles 0,1")
+
+
+@pytest.mark.parametrize("method", STATED_ERROR)
+def test_random_runs_match_the_master_equation(subject, truth, method):
+    answer = subject.run(method, f"--runs {RUNS} --quantiles 0,1")
+    assert answer.meta["events"] <= MOST_WORK * RUNS
+    subject.check_invariants(answer, "q0", "q1")
+    if answer.warns(method):
+        return
+    share, people = STATED_ERROR[method]
+    largest = largest_means(truth)
+    for key in truth.rows:
+        allowed = share * largest[key[1:]] + people + DEVIATIONS * truth.number(key, "sd") / math.sqrt(RUNS)
+        assert abs(answer.number(key, "mean") - truth.number(key, "mean")) <= allowed + RARE_EVENTS, key
+
+
+def test_master_gives_the_same_with_triggers_as_with_transitions(subject, truth):
+    answer = subject.run("master")
+    for key in truth.rows if answer else []:
+        for column in ("mean", "sd"):
+            assert answer.number(key, column) == pytest.approx(truth.number(key, column), abs=1e-4), key
+
+
+@pytest.mark.parametrize("method", ["ode", "nsfd", "lna"])
+def test_the_ode_is_the_limit_of_large_runs(subject, limit, method):
+    answer = subject.run(method, f"--scale {LARGE_SCALE}")
+    if answer is None:
+        assert method != "ode"
+        return
+    assert answer.meta["events"] <= MOST_WORK
+    largest = largest_means(limit)
+    for key in limit.rows:
+        allowed = 0.02 * max(largest[key[1:]], LARGE_SCALE) + DEVIATIONS * limit.number(key, "sd")
+        assert abs(answer.number(key, "mean") - limit.number(key, "mean")) <= allowed, key
+    # nsfd may pass a limit by one step's flow.
+    subject.check_invariants(answer, "mean", "mean", LARGE_SCALE, rounding=0.1 if method == "nsfd" else 1e-4)
