@@ -63,10 +63,10 @@ def test_endless_events_stop_ssa(epijump):
         there = "A -> B : 1e15 * A"
         back = "B -> A : 1e15 * B"
     """)
-    for method, advice in [("ssa", "hybrid or ode"), ("hybrid", "ode")]:
+    for method, advice in [("ssa", "; use hybrid or ode"), ("hybrid", " for each person; use ode")]:
         message = epijump(f"run model.toml --method {method} --t-end 10 --runs 1", status=1).stderr
         assert f"{method} cannot go on at t = " in message
-        assert f"has a rate of 1e+15; use {advice}" in message
+        assert f"has a rate of 1e+15{advice}" in message
 
 
 def test_sde_warns_of_a_rare_transition_that_is_observed(epijump):

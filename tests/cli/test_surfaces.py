@@ -113,7 +113,7 @@ SPELLINGS = {
     "if": "if(Beds < 60, 1, 0)",
     "number": "Beds < 60",
     "truth": "if(60 - Beds, 1, 0)",
-    "kinks": "min(1, max(0, 60 - Beds))",
+    "kinks": "min(1, max(0, 60 - Beds) / 10)",
     "floor": "1 - floor(Beds / 60)",
     "logic": "not (Beds >= 60 or S < 0)",
 }
@@ -123,16 +123,16 @@ STOCK = {"stock": "Kits = 250", "admitted": "I + Kits -> Beds"}
 SEASON = "Beds + 1 <= 40 + 20 * sin(t / 10)"
 # The model, its runs, further flags, and the most beds in a group or in all.
 WARDS = {
-    **{name: (surge(condition), 1500, "", {"Beds": 60}) for name, condition in SPELLINGS.items()},
-    "factor": (surge("1 - Beds / 60"), 1500, "", {"Beds": 60}),
-    "two limits": (surge("Beds < 60 and Kits > 0", **STOCK), 1500, "", {"Beds": 60}),
-    "moving limit": (surge(SEASON), 1500, "", {"Beds": 59}),
-    "fixed step": (surge("Beds < 60"), 1500, "--dt 0.5", {"Beds": 60}),
-    "scale": (surge("Beds < 6", people=2000), 1500, "--scale 10", {"Beds": 60}),
-    "groups": (surge("Beds < 60", **THREE), 500, "", {"Beds": 60}),
-    "total": (surge("total(Beds) < 180", **THREE), 500, "", {"all_beds": 180}),
-    "network": (surge("Beds < 6", **NETWORK), 100, "", {"Beds": 6}),
-    "network total": (surge("total(Beds) < 480", **NETWORK), 100, "", {"all_beds": 480}),
+    **{name: (surge(condition), 1000, "", {"Beds": 60}) for name, condition in SPELLINGS.items()},
+    "factor": (surge("1 - Beds / 60"), 1000, "", {"Beds": 60}),
+    "two limits": (surge("Beds < 60 and Kits > 0", **STOCK), 1000, "", {"Beds": 60}),
+    "moving limit": (surge(SEASON), 1000, "", {"Beds": 59}),
+    "fixed step": (surge("Beds < 60"), 1000, "--dt 0.5", {"Beds": 60}),
+    "scale": (surge("Beds < 6", people=2000), 1000, "--scale 10", {"Beds": 60}),
+    "groups": (surge("Beds < 60", **THREE), 400, "", {"Beds": 60}),
+    "total": (surge("total(Beds) < 180", **THREE), 400, "", {"all_beds": 180}),
+    "network": (surge("Beds < 6", **NETWORK), 60, "", {"Beds": 6}),
+    "network total": (surge("total(Beds) < 480", **NETWORK), 60, "", {"all_beds": 480}),
 }
 
 

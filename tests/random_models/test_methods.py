@@ -25,6 +25,9 @@ RARE_EVENTS = 20 / RUNS
 STATED_ERROR = {"ssa": (0, 0), "tau": (0.01, 0), "hybrid": (0.01, 0), "sde": (0.01, 0)}
 # Steps or events for each run. The models have at most some ten thousand events.
 MOST_WORK = 100_000
+# Large enough for leaps that hold many events, and small enough for noise to matter at a limit.
+MIDDLE_SCALE = 40
+MIDDLE_RUNS = 500
 # The ODE is the limit of exact runs, which at this scale are within a percent or so of it.
 LARGE_SCALE = 2000
 LARGE_RUNS = 8
@@ -115,6 +118,23 @@ def test_random_runs_match_the_master_equation(subject, truth, method):
     for key in truth.rows:
         allowed = share * largest[key[1:]] + people + DEVIATIONS * truth.number(key, "sd") / math.sqrt(RUNS)
         assert abs(answer.number(key, "mean") - truth.number(key, "mean")) <= allowed + RARE_EVENTS, key
+
+
+@pytest.fixture(scope="module")
+def exact_runs(subject):
+    return subject.run("ssa", f"--scale {MIDDLE_SCALE} --runs {MIDDLE_RUNS} --first-run {MIDDLE_RUNS}")
+
+
+@pytest.mark.parametrize("method", ["tau", "hybrid", "sde"])
+def test_leaps_match_exact_runs_in_a_larger_population(subject, exact_runs, method):
+    answer = subject.run(method, f"--scale {MIDDLE_SCALE} --runs {MIDDLE_RUNS} --quantiles 0,1")
+    subject.check_invariants(answer, "q0", "q1", MIDDLE_SCALE)
+    share, people = STATED_ERROR[method]
+    largest = largest_means(exact_runs)
+    for key in exact_runs.rows:
+        error = math.hypot(answer.number(key, "sd"), exact_runs.number(key, "sd")) / math.sqrt(MIDDLE_RUNS)
+        allowed = share * largest[key[1:]] + people + DEVIATIONS * error
+        assert abs(answer.number(key, "mean") - exact_runs.number(key, "mean")) <= allowed, key
 
 
 def test_master_gives_the_same_with_triggers_as_with_transitions(subject, truth):

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "methods/leap/surfaces.hpp"
 #include "models/calculus.hpp"
 
 namespace epijump::detail::engine {
@@ -50,7 +51,9 @@ class LeapTapes {
     if (k_.travel) arrivals_ = g_.add_matrix(k_.travel->arrivals);
     for (const NodeId rate : rates_) gates_.push_back(vanishing_sets(g_, rate));
     for (const NodeId id : g_.reachable(rates_)) {
-      if (split && is_comparison(g_[id].op) && (g_[id].uses & uses_counts)) frozen_[id] = id;
+      if (!split || !(g_[id].uses & uses_counts)) continue;
+      if (is_comparison(g_[id].op)) conditions_.push_back(id);
+      if (g_[id].op == Op::floor) stairs_.push_back(id);
     }
   }
 
@@ -107,7 +110,7 @@ class LeapTapes {
     const NodeId firings = g_.sum(whole);
     worst = g_.add(g_.subtract(firings, firings), worst);
     const bool foresees = !split_ || (g_[k_.alarm].uses & uses_time);
-    const NodeId alarm = foresees ? at({&k_.alarm, 1}, last, end, {})[0] : zero_;
+    const NodeId alarm = foresees ? g_.substitute({&k_.alarm, 1}, point(last, end))[0] : zero_;
     const NodeId eventful = plan_.steady ? g_.make(Op::less, g_.constant(telling_events), firings) : one_;
     roots.insert(roots.end(),
                  {g_.divide(one_, g_.make(Op::sqrt, g_.make(Op::sqrt, worst))), g_.multiply(alarm, eventful), bend});
@@ -197,12 +200,22 @@ class LeapTapes {
     return change;
   }
 
-  Nodes at(std::span<const NodeId> roots, const Nodes& counts, NodeId time, std::unordered_map<NodeId, NodeId> images) {
-    images[t_] = time;
+  std::unordered_map<NodeId, NodeId> point(const Nodes& counts, NodeId time) {
+    std::unordered_map<NodeId, NodeId> images{{t_, time}};
     for (std::size_t c = 0; c < counts.size(); ++c) images[g_.count(c)] = counts[c];
-    return g_.substitute(roots, images);
+    return images;
   }
-  Nodes rates_at(const Nodes& counts, NodeId time) { return at(rates_, counts, time, frozen_); }
+
+  Nodes rates_at(const Nodes& counts, NodeId time) {
+    auto images = point(counts, time);
+    for (const NodeId id : conditions_) images[id] = id;
+    for (const NodeId id : stairs_) {
+      const NodeId matters = g_.make(Op::less, abs(id), g_.constant(slight_stairs));
+      const NodeId image = g_.make(Op::select, matters, id, g_.substitute({&id, 1}, images)[0]);
+      images[id] = image;
+    }
+    return g_.substitute(rates_, images);
+  }
 
   /// Both middle stages sample the same time, so their agreement says nothing about a rate that bends in time.
   NodeId quadrature_error(NodeId start, NodeId centre, NodeId end) {
@@ -280,7 +293,7 @@ class LeapTapes {
   Graph& g_;
   bool whole_, with_outcomes_, split_;
   Nodes rates_;
-  std::unordered_map<NodeId, NodeId> frozen_;  ///< Conditions that the forecast holds as they are.
+  Nodes conditions_, stairs_;  ///< Those that the forecast holds as they are.
   NodeId zero_, one_, h_, t_;
   std::size_t arrivals_ = 0;
   std::vector<std::vector<std::vector<std::size_t>>> gates_;

@@ -279,14 +279,16 @@ class LeapSolver final : public BlockSolver {
   /// Steps also vanish just before a rate becomes negative or infinite, so it first looks a little ahead.
   [[noreturn]] void give_up(std::size_t i, double step) {
     constexpr double steps_ahead = 16;
+    constexpr double most_events_for_ssa = 1e9;
     constexpr double next_times = 1 + 1e-15;
     const RunCursor& cursor = cursors_[i];
     const double t = block_.times[i];
     if (control_.largest[i] > exploding_count) driver_.explode(cursor, t, state(i));
     driver_.check_rates(cursor, std::max(t + steps_ahead * step, t * next_times), state(i));
+    const bool ssa_can = control_.total_rate[i] * (job_.t_end - t) < most_events_for_ssa;
     driver_.stall(cursor, t, state(i), Pace::per_person,
                   fmt::format("the model is too stiff for steps of {:.2g}", step),
-                  job_.dt ? "a smaller --dt, ssa or ode" : "ode or ssa");
+                  fmt::format("{}{}ode", job_.dt ? "a smaller --dt, or " : "", ssa_can ? "ssa or " : ""));
   }
 
   const LeapPlans& plans_;

@@ -21,7 +21,9 @@ constexpr double events_per_segment = 4096;
 constexpr double hopeless_steps_left = 1e6;
 constexpr double hopeless_work_left = 1e10;
 /// A fast phase may pass, so such a pace is borne for this much work.
-constexpr double patience = 2e8;
+constexpr double patience = 5e7;
+/// The single events that cost as much as a step.
+constexpr double events_per_step = 32;
 
 }  // namespace
 
@@ -41,17 +43,23 @@ StallDetector::Verdict StallDetector::review(const Setting& setting, double time
   const double pace = (time - std::exchange(reviewed_time_, time)) / steps;
   const double step = std::max(pace, next_step);
   const bool sparse = setting.may_go_exact && total_rate * next_step < few_events * setting.groups;
-  if (sparse && (exact_span_ > 0 || (setting.t_end - time) / step > many_steps)) {
-    const double longer = 2 * std::max(exact_span_, steps_per_review * next_step);
-    exact_span_ = std::min(longer, events_per_segment * setting.groups / total_rate);
-    return Verdict::go_exact;
+  const double time_left = setting.t_end - time;
+  if (!sparse || (exact_span_ == 0 && time_left / step <= many_steps)) {
+    exact_span_ = 0;
+    return is_hopeless(setting, steps, time_left / step) ? Verdict::stop : Verdict::go_on;
   }
-  exact_span_ = 0;
-  const double steps_left = (setting.t_end - time) / step;
-  const bool hopeless =
+  const double longer = 2 * std::max(exact_span_, steps_per_review * next_step);
+  exact_span_ = std::min(longer, events_per_segment * setting.groups / total_rate);
+  const double steps_per_time = total_rate / (events_per_step * setting.groups);
+  return is_hopeless(setting, steps_per_time * exact_span_, steps_per_time * time_left) ? Verdict::stop
+                                                                                        : Verdict::go_exact;
+}
+
+bool StallDetector::is_hopeless(const Setting& setting, double steps, double steps_left) {
+  const bool too_slow =
       steps_left > hopeless_steps_left && steps_left * setting.step_work * setting.runs > hopeless_work_left;
-  hopeless_steps_ = hopeless ? hopeless_steps_ + steps : 0;
-  return hopeless_steps_ * setting.step_work * setting.runs_in_block > patience ? Verdict::stop : Verdict::go_on;
+  hopeless_steps_ = too_slow ? hopeless_steps_ + steps : 0;
+  return hopeless_steps_ * setting.step_work * setting.runs_in_block > patience;
 }
 
 }  // namespace epijump::detail::engine

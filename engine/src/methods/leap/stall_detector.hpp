@@ -33,6 +33,8 @@ class StallDetector {
   double exact_span() const { return exact_span_; }
 
  private:
+  bool is_hopeless(const Setting& setting, double steps, double steps_left);
+
   double reviewed_time_;
   double reviewed_steps_ = 0;
   double hopeless_steps_ = 0;  ///< In a row.

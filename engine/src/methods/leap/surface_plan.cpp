@@ -17,8 +17,6 @@ constexpr double box_jumps = 2;
 constexpr double touching_jumps = 8;
 /// A leap over a kink whose value changes by less than this share within the box errs by about a thousandth.
 constexpr double slight_kink = 0.1;
-/// From this value on, one stair is less than half a percent.
-constexpr double slight_stairs = 200;
 /// On a network, travel that expects more events than this in a group leaps even near a surface. No rate of travel
 /// has a condition in it, so the exact process would carry those people across as well.
 constexpr double heavy_travel = 8;

@@ -6,6 +6,9 @@
 
 namespace epijump::detail::engine {
 
+/// From this value on, one stair is less than half a percent.
+constexpr double slight_stairs = 200;
+
 /// A set of states across which a rate or a trigger changes its form.
 struct Surface {
   enum class Kind {
