@@ -203,7 +203,9 @@ def test_a_time_that_a_trigger_sets_is_kept(epijump, method):
 def test_a_trigger_may_start_something_much_faster(epijump, method):
     """From the alarm on, Y fills a ward of 50 at once."""
     model = alarm(effect="set = { inflow = 0, stopped = 0 }").replace("Y = 0", "Y = 0\nBeds = 0")
-    model = model.replace("[[events]]", 'admitted = "Y -> Beds : if(stopped == 0 and Beds < 50, 100 * Y, 0)"\n[[events]]')
+    model = model.replace(
+        "[[events]]", 'admitted = "Y -> Beds : if(stopped == 0 and Beds < 50, 100 * Y, 0)"\n[[events]]'
+    )
     result = Result(epijump, model, method, 1000)
     assert (result.mean("Beds"), result.sd("Beds")) == (50, 0)
 

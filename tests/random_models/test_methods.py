@@ -65,7 +65,9 @@ class Subject:
         """None if the method refuses, which it must do by name."""
         observed = ",".join([*self.model.compartments, *(self.totals if file == "model.toml" else [])])
         words = f"run {file} --method {method} --observe {observed} --seed 1 --threads 1 --meta meta.json {flags}"
-        done = subprocess.run([self.program, *words.split()], cwd=self.folder, capture_output=True, text=True, timeout=60)
+        done = subprocess.run(
+            [self.program, *words.split()], cwd=self.folder, capture_output=True, text=True, timeout=60
+        )
         if done.returncode != 0:
             assert done.returncode in (1, 2) and method in done.stderr, done.stderr
             return None
@@ -73,12 +75,13 @@ class Subject:
         keyed = {(float(row["time"]), row["variable"], row.get("place")): row for row in rows}
         return Answer(keyed, json.loads((self.folder / "meta.json").read_text()))
 
-    def check_invariants(self, answer, low, high, scale=1, rounding=1e-9):
+    def check_invariants(self, answer, low, high, scale=1, rounding=1e-9, backflow=False):
+        """With `backflow`, noise may run a flow backwards, and so fill a stock beyond its start."""
         for key in answer.rows:
             least, most = answer.number(key, low) / scale, answer.number(key, high) / scale
             assert least >= -rounding, key
             total = self.totals.get(key[1])
-            if total is None or total.group not in (None, key[2]):
+            if total is None or total.group not in (None, key[2]) or (backflow and total.compartments == ("Stock",)):
                 continue
             assert most <= total.value + rounding, (key, total)
             assert total not in self.model.conserved or least >= total.value - rounding, (key, total)
@@ -110,7 +113,7 @@ def limit(subject):
 def test_random_runs_match_the_master_equation(subject, truth, method):
     answer = subject.run(method, f"--runs {RUNS} --quantiles 0,1")
     assert answer.meta["events"] <= MOST_WORK * RUNS
-    subject.check_invariants(answer, "q0", "q1")
+    subject.check_invariants(answer, "q0", "q1", backflow=method == "sde")
     if answer.warns(method):
         return
     share, people = STATED_ERROR[method]
@@ -128,7 +131,7 @@ def exact_runs(subject):
 @pytest.mark.parametrize("method", ["tau", "hybrid", "sde"])
 def test_leaps_match_exact_runs_in_a_larger_population(subject, exact_runs, method):
     answer = subject.run(method, f"--scale {MIDDLE_SCALE} --runs {MIDDLE_RUNS} --quantiles 0,1")
-    subject.check_invariants(answer, "q0", "q1", MIDDLE_SCALE)
+    subject.check_invariants(answer, "q0", "q1", MIDDLE_SCALE, backflow=method == "sde")
     share, people = STATED_ERROR[method]
     largest = largest_means(exact_runs)
     for key in exact_runs.rows:

@@ -39,21 +39,24 @@ class SurfaceTapes {
   }
 
   std::vector<NodeId> nearness() {
-    const auto flows = bounded_flows();
-    const Boxes reach = step_boxes(flows);
-    const Boxes touch = touching_boxes(flows);
+    const Boxes reach = step_boxes(bounded_flows());
     std::vector<NodeId> roots = ambiguous(reach);
     const auto near = where_it_matters(roots, reach);
     roots.insert(roots.end(), near.begin(), near.end());
-    const auto touching = where_it_matters(ambiguous(touch), touch);
-    for (std::size_t s = 0; s < near.size(); ++s) roots.push_back(g_.multiply(near[s], touching[s]));
     roots.push_back(over_groups(g_.sum(near)));
     return roots;
   }
 
   std::vector<NodeId> criticality() {
-    const auto critical = critical_channels(SurfacePlan::near);
-    const auto touching = critical_channels(SurfacePlan::touching);
+    const Boxes touch = touching_boxes(expected_flows());
+    auto is_touching = where_it_matters(ambiguous(touch), touch);
+    std::vector<NodeId> is_near;
+    for (std::size_t s = 0; s < sides_.size(); ++s) {
+      is_near.push_back(flag(SurfacePlan::near, s));
+      is_touching[s] = g_.multiply(is_touching[s], is_near[s]);
+    }
+    const auto critical = critical_channels(is_near);
+    const auto touching = critical_channels(is_touching);
     std::vector<NodeId> roots(plan_.masks, zero_);
     for (std::size_t j = 0; j < critical.size(); ++j) {
       NodeId& mask = roots[mask_slots_[j] - k_.slots];
@@ -71,7 +74,7 @@ class SurfaceTapes {
       if (k_.infected_gain(k_.channels[j]) != 0) add(SurfacePlan::leaping_infected, leaping);
     }
     for (std::size_t s = 0; s < sides_.size(); ++s) {
-      if (plan_.surfaces[s].in_trigger) add(SurfacePlan::trigger_is_near, flag(SurfacePlan::near, s));
+      if (plan_.surfaces[s].in_trigger) add(SurfacePlan::trigger_is_near, is_near[s]);
     }
     for (const NodeId sum : sums) roots.push_back(over_groups(sum));
     return roots;
@@ -126,13 +129,19 @@ class SurfaceTapes {
     return flows;
   }
 
+  Flows expected_flows() {
+    std::vector<Range> firings;
+    for (const NodeId expected : firings_) firings.push_back({expected, expected});
+    return flows_of(firings);
+  }
+
   /// The forecast follows the drift on the present side of each surface. Noise, or another surface, may change the
   /// rates by much more, so they are bounded over the boxes that the forecast gives.
   Flows bounded_flows() {
-    std::vector<Range> firings;
-    for (const NodeId expected : firings_) firings.push_back({expected, expected});
-    const auto rates = bounds(g_, k_.rates(), step_boxes(flows_of(firings)));
+    const auto rates = bounds(g_, k_.rates(), step_boxes(expected_flows()));
+    std::vector<Range> firings(firings_.size());
     for (std::size_t j = 0; j < firings.size(); ++j) {
+      firings[j] = {firings_[j], firings_[j]};
       if (k_.channels[j].travels) continue;
       const NodeId least = g_.multiply(h_, rates[j].low);
       const NodeId most = g_.multiply(h_, rates[j].high);
@@ -216,11 +225,11 @@ class SurfaceTapes {
   }
 
   /// For each channel: whether its rate has a flagged surface in it.
-  std::vector<NodeId> switched_channels(SurfacePlan::Nearness degree) {
+  std::vector<NodeId> switched_channels(std::span<const NodeId> flagged) {
     std::vector<NodeId> flags(g_.size(), zero_);
     for (std::size_t s = 0; s < sides_.size(); ++s) {
       const NodeId node = plan_.surfaces[s].node;
-      flags[node] = either(flags[node], flag(degree, s));
+      flags[node] = either(flags[node], flagged[s]);
     }
     std::vector<NodeId> result = k_.rates();
     for (const NodeId id : g_.reachable(result)) {
@@ -236,9 +245,9 @@ class SurfaceTapes {
   }
 
   /// For each compartment: whether a flagged surface reads it.
-  std::vector<NodeId> read_compartments(SurfacePlan::Nearness degree) {
+  std::vector<NodeId> read_compartments(std::span<const NodeId> flagged) {
     std::vector<NodeId> flags(g_.size(), zero_);
-    for (std::size_t s = 0; s < sides_.size(); ++s) flags[sides_[s]] = either(flags[sides_[s]], flag(degree, s));
+    for (std::size_t s = 0; s < sides_.size(); ++s) flags[sides_[s]] = either(flags[sides_[s]], flagged[s]);
     std::vector<NodeId> result(k_.compartments, zero_);
     const auto nodes = g_.reachable(sides_);
     for (auto id = nodes.rbegin(); id != nodes.rend(); ++id) {
@@ -258,9 +267,9 @@ class SurfaceTapes {
     return transposes_[matrix];
   }
 
-  std::vector<NodeId> critical_channels(SurfacePlan::Nearness degree) {
-    const auto read = read_compartments(degree);
-    auto critical = switched_channels(degree);
+  std::vector<NodeId> critical_channels(std::span<const NodeId> flagged) {
+    const auto read = read_compartments(flagged);
+    auto critical = switched_channels(flagged);
     for (std::size_t j = 0; j < critical.size(); ++j) {
       for (const Term& change : k_.channels[j].changes) {
         if (change.slot >= k_.compartments || read[change.slot] == zero_) continue;

@@ -15,13 +15,12 @@ struct SurfacePlan {
   enum Nearness : std::size_t {
     in_reach,  ///< The step could cross it.
     near,      ///< That, and it is not too slight a kink or stair to matter.
-    touching,  ///< That, and it is so few jumps away that no shorter step would keep clear of it.
     degrees
   };
   /// The results of `criticality`, after the masks. Each is for the whole run.
   enum Criticality : std::size_t {
     critical_events,   ///< Expected in the step, like the next three.
-    touching_events,   ///< Of transitions that a touching surface makes critical.
+    touching_events,   ///< Those of them at a surface so few jumps away that no shorter step would keep clear of it.
     leaping_events,    ///< Of the transitions that are not critical.
     leaping_infected,  ///< Those of them that change the number infected.
     trigger_is_near,
