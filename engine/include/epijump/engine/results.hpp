@@ -58,7 +58,7 @@ struct Meta {
   std::int64_t quantile_runs = 0;  ///< How many of them the quantiles are taken from.
   int threads = 1;
   std::string simd;
-  double events = 0;  ///< Jumps under ssa, and steps under the other methods.
+  double events = 0;  ///< Steps and single jumps.
   double seconds = 0;
   std::string model_hash;
   std::optional<std::int64_t> states;  ///< master: the most states held at once.
