@@ -128,3 +128,18 @@ TEST_CASE("a stepper refuses what it cannot do, and survives a failed advance") 
   stepper.advance_until(2);
   CHECK(stepper.value("R") == untroubled.value("R"));
 }
+
+TEST_CASE("a stepper keeps a limit, also one that its caller moves") {
+  const Model model{.parameters = {{"beds", 20}},
+                    .compartments = {{"Beds", 0}, {"Crowd", 0}},
+                    .transitions = {{"admitted", "-> Beds : if(Beds < beds, 40, 0)"}, {"crowd", "-> Crowd : 500"}},
+                    .run = {.t_end = 1}};
+  const Method method = any_stepper_method();
+  Stepper stepper(spread_over(model, GENERATE(1, 400)), {.method = method, .seed = 1});
+  INFO(to_string(method) << " in " << stepper.groups().size() << " groups");
+  for (const double beds : {20, 35}) {
+    stepper.set("beds", beds);
+    stepper.advance_until(stepper.time() + 2);
+    for (const double taken : stepper.values("Beds")) CHECK(taken == Approx(beds).margin(1e-6));
+  }
+}
