@@ -95,7 +95,7 @@ Dense Conservation::lift() const {
   return result;
 }
 
-Dense Conservation::reduce(const Dense& a) const { return clean_product(Dense(a(free, Eigen::all)), lift()); }
+Dense Conservation::reduce(const Dense& a) const { return clean_product(Dense(a(free, Eigen::indexing::all)), lift()); }
 
 std::vector<std::string> Conservation::describe(const VectorField& field) const {
   std::vector<std::string> totals(count());
