@@ -18,20 +18,26 @@ struct ScratchFolder {
   }
 };
 
+std::optional<std::filesystem::path> data_folder(const std::string& wanted) {
+  const char* folder = std::getenv("EPIJUMP_DATA");
+  if (folder && std::filesystem::is_directory(folder)) return std::filesystem::absolute(folder);
+  missing_data().insert(wanted);
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::string fixture(const std::string& name) { return EPIJUMP_FIXTURES "/" + name; }
 
-std::set<std::string>& skipped_cases() {
+std::set<std::string>& missing_data() {
   static std::set<std::string> names;
   return names;
 }
 
 std::optional<std::string> public_data(const std::string& name) {
-  const char* folder = std::getenv("EPIJUMP_DATA");
-  if (folder && std::filesystem::is_directory(folder)) return (std::filesystem::absolute(folder) / name).string();
-  skipped_cases().insert(Catch::getResultCapture().getCurrentTestName());
-  return std::nullopt;
+  const auto folder = data_folder(name);
+  if (!folder) return std::nullopt;
+  return (*folder / name).string();
 }
 
 std::string scratch_file(const std::string& name, const std::string& content) {
@@ -43,14 +49,15 @@ std::string scratch_file(const std::string& name, const std::string& content) {
 }
 
 std::optional<std::string> fixture_with_data(const std::string& name) {
-  const auto folder = public_data("");
+  const auto folder = data_folder(name);
   if (!folder) return std::nullopt;
   std::ostringstream content;
   content << std::ifstream(fixture(name)).rdbuf();
   std::string text = content.str();
+  const std::string prefix = (*folder / "").string();
   const std::string marker = "../data/";
-  for (auto at = text.find(marker); at != std::string::npos; at = text.find(marker, at + folder->size())) {
-    text.replace(at, marker.size(), *folder);
+  for (auto at = text.find(marker); at != std::string::npos; at = text.find(marker, at + prefix.size())) {
+    text.replace(at, marker.size(), prefix);
   }
   return scratch_file(name, text);
 }

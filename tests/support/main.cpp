@@ -13,8 +13,8 @@
 int main(int argc, char** argv) {
   const int status = Catch::Session().run(argc, argv);
   if (status != 0) return 1;
-  for (const std::string& name : skipped_cases()) {
-    std::cout << "SKIPPED, since EPIJUMP_DATA does not name the folder of public data: " << name << '\n';
+  for (const std::string& name : missing_data()) {
+    std::cout << "SKIPPED: the tests that read " << name << ". Set EPIJUMP_DATA to the folder of public data.\n";
   }
-  return skipped_cases().empty() ? 0 : EPIJUMP_SKIP_STATUS;
+  return missing_data().empty() ? 0 : EPIJUMP_SKIP_STATUS;
 }

@@ -3,5 +3,5 @@
 #include <set>
 #include <string>
 
-/// The test cases that asked for public data and got none.
-std::set<std::string>& skipped_cases();
+/// What tests asked for in vain, since there is no folder of public data.
+std::set<std::string>& missing_data();
