@@ -44,6 +44,7 @@ class Analysis(_Report):
     """What the ODE predicts. Print it for the report as text."""
 
     r0: float | None
+    blocks: list[dict[str, Any]]
     initial_reproduction_number: float | None
     growth_rate: float | None
     herd_immunity_threshold: float | None

@@ -16,7 +16,10 @@ namespace {
 
 using namespace detail::analysis;
 
+/// The results of this many points take about 200 MB.
 constexpr double max_points = 1e6;
+/// The starting states of one ensemble take at most 80 MB.
+constexpr std::size_t most_values_in_batch = 10'000'000;
 
 /// Welford's update.
 class RunningMean {
@@ -88,12 +91,12 @@ class Sweeper {
     std::uint64_t shape = 0;
     for (std::size_t p = 0; p < result_.points.size(); ++p) {
       if (!is_stochastic(*options_.method)) {
-        solve_points({p}, {});
+        solve_point(p);
         continue;
       }
       const Model model = model_at(p);
       Start start = start_of(model, options_, monitor_, varied_);
-      const bool full = starts.size() * start.state.size() > 10'000'000;
+      const bool full = starts.size() * start.state.size() > most_values_in_batch;
       if (const auto previous = std::exchange(shape, start.shape); p > 0 && (shape != previous || full)) {
         solve_points(std::exchange(batch, {}), std::exchange(starts, {}));
       }
@@ -131,6 +134,17 @@ class Sweeper {
       } else {
         point.endemic.push_back({analysis.total_infected(equilibrium.state), equilibrium.stability});
       }
+    }
+  }
+
+  void solve_point(std::size_t p) {
+    try {
+      solve_points({p}, {});
+    } catch (const RunError& failure) {
+      std::string point;
+      for (std::size_t a = 0; a < result_.axes.size(); ++a)
+        point += fmt::format("{}{} = {}", a > 0 ? ", " : "", result_.axes[a].name, result_.points[p].values[a]);
+      throw RunError(fmt::format("with {}: {}", point, failure.what()));
     }
   }
 

@@ -9,6 +9,8 @@
 #include "models/spelling.hpp"
 #include "theory/disease_free.hpp"
 #include "theory/migration.hpp"
+#include "theory/on_surface.hpp"
+#include "theory/reach.hpp"
 #include "theory/search.hpp"
 #include "theory/settle.hpp"
 #include "theory/stability.hpp"
@@ -20,21 +22,26 @@ namespace {
 using Keys = std::vector<std::string>;
 using Kind = Equilibrium::Kind;
 
+/// Reproduction numbers that agree to the six digits that are printed are given once.
+constexpr double same_r0 = 1e-6;
+/// Less of the population than this is a trace of infection.
+constexpr double trace_share = 1e-9;
+/// Dense matrices of these sizes are the most that is worth listing, and that a total() may make.
 constexpr Index max_next_generation_size = 200;
 constexpr Index max_groups_with_total = 1000;
 constexpr const char* no_infected_list =
     "The model has no `infected` list, so it has no threshold and no epidemic to follow; --infected supplies one.";
 
 /// Works through the parts of the analysis. A part that does not apply leaves a note, and the others go on.
-class Analyst {
+class Analyzer {
  public:
-  Analyst(const Model& model, const AnalyzeOptions& options)
+  Analyzer(const Model& model, const AnalyzeOptions& options)
       : model_(model), options_(options), field_(build(model)), system_(field_.system()) {}
 
   Analysis run() {
     describe_model();
     if (system_.travel) result_.mobility = describe_migration(field_);
-    attempt({"r0", "growth_rate", "herd_immunity_threshold", "outbreak_probability", "bifurcation"},
+    attempt({"r0", "blocks", "growth_rate", "herd_immunity_threshold", "outbreak_probability", "bifurcation"},
             [&] { threshold(); });
     initial_reproduction_number();
     attempt({"equilibria", "final_state"}, [&] { equilibria(); });
@@ -113,8 +120,16 @@ class Analyst {
       throw NotApplicable("The population dies out even without infection, so there is no threshold.");
     }
     const Invasion& invasion = invasion_.emplace(linearise(field_, x));
-    const Threshold& found = threshold_.emplace(invasion);
-    attempt({"growth_rate"}, [&] { result_.growth_rate = growth_rate(invasion); });
+    const Threshold& all = all_strains_.emplace(invasion);
+    const Indices reachable = reachable_infections(field_, invasion);
+    const Threshold& found = threshold_.emplace(all.among(carried_strains(field_, reachable)));
+    result_.blocks = describe_blocks(field_, all, reachable);
+    if (all.r0() > found.r0()) {
+      note("r0", fmt::format("R0 leaves out {}, which nobody carries and nothing introduces. The equilibria and their "
+                             "stability still allow for it.",
+                             field_.name(field_.infected()[all.reservoirs[0].entries[0]])));
+    }
+    attempt({"growth_rate"}, [&] { result_.growth_rate = growth_rate(invasion.part(found.entries())); });
     attempt({"outbreak_probability"}, [&] { result_.outbreak_probability = chance_of_outbreak(x, invasion, found); });
     attempt({"r0", "herd_immunity_threshold", "bifurcation"}, [&] { reproduction(x, invasion, found); });
     if (result_.mobility) {
@@ -147,7 +162,7 @@ class Analyst {
       note("next_generation", "The next-generation matrix is too large to list.");
     }
     attempt({"herd_immunity_threshold"},
-            [&] { result_.herd_immunity_threshold = herd_immunity_threshold(field_, x, leader.r0); });
+            [&] { result_.herd_immunity_threshold = herd_immunity_threshold(field_, x, found); });
     attempt({"bifurcation"}, [&] {
       if (leader.r0 == 0) throw NotApplicable("R0 is 0, and no scaling of the infection rates takes it to 1.");
       if (is_closed_epidemic(system_))
@@ -176,8 +191,10 @@ class Analyst {
     if (disease_free_ && same_state(field_, start, *disease_free_)) return;
     attempt({"initial_reproduction_number"}, [&] {
       require_sparse_slopes();
-      const double value = Threshold(linearise(field_, start)).r0();
-      if (std::isfinite(value) && !(result_.r0 && std::abs(value - *result_.r0) <= 1e-6 * value)) {
+      const Invasion invasion = linearise(field_, start);
+      const Indices carried = carried_strains(field_, reachable_infections(field_, invasion));
+      const double value = Threshold(invasion).among(carried).r0();
+      if (std::isfinite(value) && !(result_.r0 && std::abs(value - *result_.r0) <= same_r0 * value)) {
         result_.initial_reproduction_number = value;
       }
     });
@@ -195,7 +212,7 @@ class Analyst {
 
   /// At R0 = 1 exactly, the infection fades so slowly that a trace of it passes for an equilibrium.
   bool has_infection(const Vector& x) const {
-    return gather(x, field_.infected()).sum() > (disease_free_ ? 1e-9 * field_.population(x).sum() : 0);
+    return gather(x, field_.infected()).sum() > (disease_free_ ? trace_share * field_.population(x).sum() : 0);
   }
 
   void equilibria() {
@@ -213,8 +230,13 @@ class Analyst {
     std::vector<Vector> states;
     if (small() && !(closed && disease_free_)) {
       Search search = find_equilibria(field_, disease_free_.value_or(field_.initial()),
-                                      threshold_ ? threshold_->invaders() : Indices());
+                                      all_strains_ ? all_strains_->invaders() : Indices());
       states = std::move(search.states);
+      if (field_.switched() && !system_.infected.empty()) {
+        for (const Vector& x : equilibria_on_surfaces(field_, disease_free_.value_or(field_.initial()))) {
+          if (has_infection(x)) states.push_back(x);
+        }
+      }
       if (search.abridged)
         note("equilibria",
              "Equilibria in which only some of the many strains or separate regions are infected are not listed.");
@@ -269,11 +291,13 @@ class Analyst {
   }
 
   Equilibrium judged(Equilibrium equilibrium, const std::optional<Conservation>& totals) {
+    equilibrium.surfaces = held_conditions(field_, equilibrium.state);
     if (!totals) {
       if (equilibrium.kind == Kind::disease_free && result_.growth_rate) {
         // Susceptibles that are never replaced can rest at any number, which makes a line of equilibria.
         if (result_.r0 > 0 && is_closed_epidemic(system_)) equilibrium.stability = Stability::neutral;
-        if (result_.growth_rate > 0) equilibrium.stability = Stability::unstable;
+        const bool absent_invader = all_strains_ && all_strains_->r0() > std::max(1.0, result_.r0.value_or(0));
+        if (result_.growth_rate > 0 || absent_invader) equilibrium.stability = Stability::unstable;
       }
       note("eigenvalues", too_large("eigenvalues, so stability is judged only where the growth rate decides it"));
       return equilibrium;
@@ -307,7 +331,8 @@ class Analyst {
   std::optional<Vector> disease_free_;
   std::optional<Vector> reached_;  ///< The endemic state in which the ODE ends, if it does.
   std::optional<Invasion> invasion_;
-  std::optional<Threshold> threshold_;
+  std::optional<Threshold> all_strains_;
+  std::optional<Threshold> threshold_;                 ///< Of the strains that are carried.
   std::future<std::vector<Elasticity>> elasticities_;  ///< Last, because it reads the members above.
 };
 
@@ -329,7 +354,7 @@ double Analysis::total_infected(const Eigen::VectorXd& state) const {
 Analysis analyze(const Model& model, const AnalyzeOptions& options) {
   if (options.dt && !(*options.dt > 0 && std::isfinite(*options.dt)))
     throw InputError("--dt must be a positive number");
-  return detail::analysis::Analyst(model, options).run();
+  return detail::analysis::Analyzer(model, options).run();
 }
 
 }  // namespace epijump

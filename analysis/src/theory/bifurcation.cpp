@@ -31,13 +31,13 @@ std::vector<NodeId> along(Graph& graph, std::span<const NodeId> roots, const std
 }
 
 Vector rate_curvatures(VectorField& field, const Vector& x, const Vector& w) {
-  const System& system = field.system();
+  const System& system = field.kinetics();
   Graph graph = system.graph;
   std::vector<NodeId> direction;
   for (Index i = 0; i < w.size(); i += field.groups())
     direction.push_back(graph.column({&w[i], &w[i] + field.groups()}));
   Evaluator evaluator(graph, along(graph, along(graph, system.rates(), direction), direction), system.slots);
-  evaluator.run(0, field.whole(x));
+  evaluator.run(0, field.with_sides(x));
   Vector curvatures(field.jumps().cols());
   for (Index k = 0; k < curvatures.size(); ++k) curvatures[k] = evaluator[k / field.groups()][k % field.groups()];
   return curvatures;
@@ -45,9 +45,12 @@ Vector rate_curvatures(VectorField& field, const Vector& x, const Vector& w) {
 
 /// The non-negative null vector of a singular M-matrix, by inverse iteration.
 Vector null_vector(const Sparse& a, const Vector& rates) {
-  const LinearSolver solver(plus(a, 1e-11, diagonal(rates)));
+  // The shift makes the matrix regular, and each round shrinks all other directions by about as much.
+  constexpr double shift = 1e-11;
+  constexpr int rounds = 6;
+  const LinearSolver solver(plus(a, shift, diagonal(rates)));
   Vector x = Vector::Ones(a.rows());
-  for (int round = 0; round < 6; ++round) x = solver(rates.cwiseProduct(x)).normalized();
+  for (int round = 0; round < rounds; ++round) x = solver(rates.cwiseProduct(x)).normalized();
   return x / x.sum();
 }
 
@@ -77,10 +80,13 @@ Bifurcation bifurcation(VectorField& field, const Vector& disease_free, const In
     throw NotApplicable(
         "Several strains or regions reach R0 = 1 together, so the bifurcation has no single direction.");
   }
-  const Sparse critical = plus(invasion.v, -1 / threshold.r0(), invasion.f);
-  const Vector rates = invasion.v.diagonal();
-  const Vector w_infected = null_vector(critical, rates);
-  const Vector v_infected = null_vector(transposed(critical), rates);
+  const Indices carried = threshold.entries();
+  const Invasion part = invasion.part(carried);
+  const Sparse critical = plus(part.v, -1 / threshold.r0(), part.f);
+  const Vector rates = part.v.diagonal();
+  const Vector none = Vector::Zero(invasion.v.rows());
+  const Vector w_infected = scatter(none, carried, null_vector(critical, rates));
+  const Vector v_infected = scatter(none, carried, null_vector(transposed(critical), rates));
   const Vector v = scatter(Vector::Zero(field.size()), field.infected(), v_infected / v_infected.dot(w_infected));
 
   const Sparse jumps = mapped(field.jumps(), [&](Index entry, Index rate, double amount) {
@@ -91,7 +97,8 @@ Bifurcation bifurcation(VectorField& field, const Vector& disease_free, const In
   const Vector w =
       with_uninfected(field, disease_free, clean_product(jumps, field.rate_slopes(disease_free)), w_infected);
   const Vector terms = product(transposed(jumps), v).cwiseProduct(rate_curvatures(field, disease_free, w)) / 2;
-  if (!(std::abs(terms.sum()) > 1e-9 * terms.lpNorm<1>())) {
+  constexpr double cancelled = 1e-9;  // The null vectors are no more accurate.
+  if (!(std::abs(terms.sum()) > cancelled * terms.lpNorm<1>())) {
     throw NotApplicable(
         "The second-order term at R0 = 1 is zero or not finite, so it gives the bifurcation no direction.");
   }

@@ -6,6 +6,11 @@
 namespace epijump::detail::analysis {
 namespace {
 
+/// At R0 = 1 Newton's method gains only one binary digit a round.
+constexpr int most_extinction_rounds = 100;
+constexpr double fixed_point_gap = 1e-15;
+constexpr double least_extinction_step = 1e-12;
+
 /// At this rate, one case of type `parent` is replaced by its offspring, which may include itself.
 struct Branching {
   Index parent;
@@ -53,7 +58,7 @@ double outbreak_probability(VectorField& field, const Vector& disease_free, cons
   Vector q = Vector::Zero(types);
   Vector total_rate = q;
   for (const Branching& branching : all) total_rate[branching.parent] += branching.rate;
-  for (int round = 0; round < 100; ++round) {
+  for (int round = 0; round < most_extinction_rounds; ++round) {
     Vector gap = -q;
     Entries slopes;
     for (const auto& [parent, rate, offspring] : all) {
@@ -67,12 +72,13 @@ double outbreak_probability(VectorField& field, const Vector& disease_free, cons
       }
       gap[parent] += all_die;
     }
-    if (gap.lpNorm<Eigen::Infinity>() <= 1e-15) break;
+    if (gap.lpNorm<Eigen::Infinity>() <= fixed_point_gap) break;
     // The excess over 1 keeps the matrix regular where cases only move about and never end.
+    constexpr double excess = 1e-13;
     const Vector step =
-        LinearSolver(plus(diagonal(Vector::Constant(types, 1 + 1e-13)), -1, sparse(types, types, slopes)))(gap);
+        LinearSolver(plus(diagonal(Vector::Constant(types, 1 + excess)), -1, sparse(types, types, slopes)))(gap);
     q = (q + step).cwiseMax(0).cwiseMin(1);
-    if (step.lpNorm<Eigen::Infinity>() <= 1e-12) break;
+    if (step.lpNorm<Eigen::Infinity>() <= least_extinction_step) break;
   }
   double log_extinction = 0;
   for (Index type = 0; type < types; ++type) log_extinction += cases[type] > 0 ? cases[type] * std::log(q[type]) : 0;

@@ -8,8 +8,17 @@
 namespace epijump::detail::analysis {
 namespace {
 
+/// As shares of the terms that make up a value: what is rounding in one product, in a factorisation, and in a total
+/// with weights from that factorisation.
+constexpr double product_rounding = 1e-13;
+constexpr double pivot_rounding = 1e-12;
+constexpr double total_rounding = 1e-11;
+/// A total is solved for an entry that has at least this share of its largest weight.
+constexpr double least_pivot_share = 1e-3;
+constexpr double nearly_whole = 1e-5;
+
 Dense without_rounding(const Dense& values, const Dense& sizes) {
-  return (values.array().abs() <= 1e-13 * sizes.array()).select(0, values);
+  return (values.array().abs() <= product_rounding * sizes.array()).select(0, values);
 }
 
 /// The drift at scattered states, a row each. Births d N against deaths d keep N although no jump does, so the
@@ -64,10 +73,10 @@ Conservation::Conservation(VectorField& field, const Vector& typical, Indices su
   const Dense drifts = sample_drift(field, typical, entries, sizes);
   Vector units = sizes.colwise().maxCoeff();
   for (double& unit : units) unit = unit > 0 ? 1 / unit : 1;
-  weights = (units.asDiagonal() * null_space(drifts * units.asDiagonal(), 1e-12)).transpose();
+  weights = (units.asDiagonal() * null_space(drifts * units.asDiagonal(), pivot_rounding)).transpose();
 
   for (Index row = 0; row < count(); ++row) {
-    const double large = 1e-3 * weights.row(row).lpNorm<Eigen::Infinity>();
+    const double large = least_pivot_share * weights.row(row).lpNorm<Eigen::Infinity>();
     const Indices candidates = where(size, [&](Index k) { return std::abs(weights(row, k)) >= large; });
     pivots.push_back(std::ranges::min(candidates, {}, [&](Index k) { return field.is_infected(entries[k]); }));
     const Vector total = weights.row(row) / weights(row, pivots[row]);
@@ -79,8 +88,8 @@ Conservation::Conservation(VectorField& field, const Vector& typical, Indices su
     // Weights are nearly always whole numbers, and are made exactly so if the total is still conserved then.
     Dense whole = weights.row(row).transpose();
     for (double& weight : whole.reshaped())
-      weight = std::abs(weight - std::round(weight)) < 1e-5 ? std::round(weight) : weight;
-    const Dense leak = product(drifts, whole).cwiseAbs() - 1e-11 * product(sizes, Dense(whole.cwiseAbs()));
+      weight = std::abs(weight - std::round(weight)) < nearly_whole ? std::round(weight) : weight;
+    const Dense leak = product(drifts, whole).cwiseAbs() - total_rounding * product(sizes, Dense(whole.cwiseAbs()));
     if (leak.maxCoeff() <= 0) weights.row(row) = whole.transpose();
   }
   free = where(size, [&](Index k) { return std::ranges::count(pivots, k) == 0; });

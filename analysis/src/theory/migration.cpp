@@ -36,7 +36,7 @@ std::vector<double> r0_by_region(const VectorField& field, const Threshold& thre
   return r0;
 }
 
-std::vector<double> isolated_r0(VectorField& field, const Vector& disease_free) {
+std::vector<double> isolated_r0(VectorField& field, const Vector& disease_free, const Indices& carried) {
   // A region that empties is judged with the people it starts with.
   const Vector start = without_infection(field);
   const Vector people = field.population(disease_free);
@@ -49,7 +49,7 @@ std::vector<double> isolated_r0(VectorField& field, const Vector& disease_free) 
   const auto within = [&](Index i, Index j, double value) {
     return region_of(field, i) == region_of(field, j) ? value : 0;
   };
-  return r0_by_region(field, Threshold({mapped(invasion.f, within), mapped(invasion.v, within)}));
+  return r0_by_region(field, Threshold({mapped(invasion.f, within), mapped(invasion.v, within)}).among(carried));
 }
 
 }  // namespace
@@ -84,7 +84,7 @@ void add_regional_thresholds(VectorField& field, const Vector& disease_free, con
     double& r0 = migration.attractor_r0.emplace_back();
     for (const std::size_t region : attractor) r0 = std::max(r0, connected[region]);
   }
-  migration.isolated_r0 = isolated_r0(field, disease_free);
+  migration.isolated_r0 = isolated_r0(field, disease_free, threshold.entries());
   double low = INFINITY;
   double high = 0;
   for (std::size_t region = 0; region < people.size(); ++region) {

@@ -6,16 +6,35 @@
 #include <utility>
 
 #include "theory/conservation.hpp"
+#include "theory/on_surface.hpp"
+#include "theory/settle.hpp"
 
 namespace epijump::detail::analysis {
 namespace {
 
 /// Beyond this many separate strains or regions, the sets of them are too many to try.
 constexpr std::size_t max_separate = 5;
+/// The share of its group's population that an entry is given, to see what it sets going.
+constexpr double seed_share = 0.01;
+/// The shares of the susceptible that are infected, to find what attracts from few cases and from many.
+constexpr double small_outbreak = 1e-3;
+constexpr double large_outbreak = 0.5;
+/// Newton's method aims at rounding, and after many rounds settles for a hundred times that.
+constexpr int most_newton_rounds = 80;
+constexpr int exacting_rounds = 60;
+constexpr double exact_balance = 1e-14;
+constexpr double close_balance = 1e-12;
+/// In the logarithm of a count: the longest step, and the distance at which it has run off to zero or infinity.
+constexpr double longest_log_step = 2;
+constexpr double farthest_log = 70;
+/// The drift at a root, as a share of the turnover, with the equations that the totals stood in for.
+constexpr double verified_rest = 1e-9;
+/// Two states are one if they agree to this share. A double root is found to only half the digits of a simple one.
+constexpr double same_share = 1e-5;
 
 /// The entries that turn positive when the seeds are added to `base`, tallies aside.
 Indices support_of(VectorField& field, const Vector& base, const Indices& seeds) {
-  const Vector sizes = 0.01 * typical_sizes(field, base);
+  const Vector sizes = seed_share * typical_sizes(field, base);
   Vector x = scatter(base, seeds, gather(sizes, seeds));
   for (bool grew = true; std::exchange(grew, false);) {
     const Vector slope = field.drift(x);
@@ -31,9 +50,9 @@ Indices support_of(VectorField& field, const Vector& base, const Indices& seeds)
 
 /// Newton's method on log(inflow / outflow) as a function of the logarithms of the counts. Rates are mostly products,
 /// so this is nearly linear over many decades, and the disease-free state, with 0 = 0, is no root of it.
-class Balancer {
+class LogNewton {
  public:
-  Balancer(VectorField& field, const Vector& base, const Indices& support)
+  LogNewton(VectorField& field, const Vector& base, const Indices& support)
       : field_(field),
         totals_(field, base, support),
         rates_(where(field.jumps().cols(), [](Index) { return true; })),
@@ -45,16 +64,17 @@ class Balancer {
 
   std::optional<Vector> solve_from(Vector x) {
     const Vector start = x;
-    for (int round = 0; round < 80; ++round) {
+    for (int round = 0; round < most_newton_rounds; ++round) {
       Dense slopes;
       const Vector gaps = imbalance(x, slopes);
       if (!gaps.allFinite() || !slopes.allFinite()) break;
-      if (gaps.lpNorm<Eigen::Infinity>() <= (round < 60 ? 1e-14 : 1e-12)) return scatter(base_, totals_.entries, x);
-      // The shift picks one point where the equilibria form a continuum.
-      slopes.diagonal().array() -= 1e-13;
+      if (gaps.lpNorm<Eigen::Infinity>() <= (round < exacting_rounds ? exact_balance : close_balance))
+        return scatter(base_, totals_.entries, x);
+      constexpr double shift = 1e-13;  // Picks one point where the equilibria form a continuum.
+      slopes.diagonal().array() -= shift;
       const Vector step = solve(slopes, -gaps);
-      x.array() *= (step * std::min(1.0, 2 / step.lpNorm<Eigen::Infinity>())).array().exp();
-      if (!(x.cwiseQuotient(start).array().log().abs() < 70).all()) break;
+      x.array() *= (step * std::min(1.0, longest_log_step / step.lpNorm<Eigen::Infinity>())).array().exp();
+      if (!(x.cwiseQuotient(start).array().log().abs() < farthest_log).all()) break;
     }
     return std::nullopt;
   }
@@ -107,9 +127,10 @@ class Balancer {
 void search_support(VectorField& field, const Vector& base, const Indices& support, std::vector<Vector>& found) {
   const Index size = std::ssize(support);
   if (size == 0) return;
-  Balancer balancer(field, base, support);
+  LogNewton newton(field, base, support);
   const Vector sizes = gather(typical_sizes(field, base), support);
   const Vector present = gather(base, support).cwiseAbs();
+  // Each round costs the cube of the size, so larger supports get fewer starts.
   const int even_starts = size <= 150 ? 12 : 3;
   const int random_starts = size <= 12 ? 24 : size <= 50 ? 8 : 0;
   std::mt19937_64 random;
@@ -123,8 +144,8 @@ void search_support(VectorField& field, const Vector& base, const Indices& suppo
              : usual                ? present[k] * (1 - prevalence)
                                     : sizes[k] * prevalence;
     }
-    const auto state = balancer.solve_from(x);
-    if (!state || !field.at_rest(*state, 1e-9)) continue;
+    const auto state = newton.solve_from(x);
+    if (!state || !field.at_rest(*state, verified_rest)) continue;
     // At R0 = 1 exactly, the iteration creeps towards the disease-free state until rounding stops it.
     const Vector cases = gather(*state, field.infected());
     if (cases.size() == 0 || cases.sum() > 1e-12 * sizes.minCoeff()) found.push_back(*state);
@@ -140,7 +161,7 @@ Indices united(Indices a, const Indices& b) {
 
 /// The supports that one infected entry can start and then keep refilling: one for each strain or separate region.
 std::vector<Indices> self_sustaining(VectorField& field, const Vector& base, const Indices& seeds) {
-  const Vector sizes = 0.01 * typical_sizes(field, base);
+  const Vector sizes = seed_share * typical_sizes(field, base);
   std::set<Indices> supports;
   for (const Index seed : seeds) {
     const Indices support = support_of(field, base, {seed});
@@ -156,7 +177,34 @@ std::vector<Indices> self_sustaining(VectorField& field, const Vector& base, con
   return {supports.begin(), supports.end()};
 }
 
+/// Fires each new infection for this share of what is left of its source, which keeps the conserved totals.
+Vector with_outbreak(VectorField& field, Vector x, double share) {
+  for (Index k = 0; k < field.jumps().cols(); ++k) {
+    if (field.channel_of(k).infections == 0) continue;
+    double room = INFINITY;
+    for (Sparse::InnerIterator jump(field.jumps(), k); jump; ++jump) {
+      if (jump.value() < 0) room = std::min(room, x[jump.row()] / -jump.value());
+    }
+    if (std::isinf(room)) room = field.population(x)[k % field.groups()];
+    for (Sparse::InnerIterator jump(field.jumps(), k); jump; ++jump) x[jump.row()] += share * room * jump.value();
+  }
+  return x;
+}
+
 }  // namespace
+
+std::vector<Vector> equilibria_on_surfaces(VectorField& field, const Vector& base) {
+  std::vector<Vector> found;
+  for (const double share : {small_outbreak, large_outbreak}) {
+    try {
+      const Vector x = settle(field, with_outbreak(field, base, share), field.all()).state;
+      if (!held_conditions(field, x).empty()) found.push_back(x);
+    } catch (const NotApplicable&) {
+      break;  // A path that never rests takes all the work allowed, and the next is likely to do so too.
+    }
+  }
+  return found;
+}
 
 Search find_equilibria(VectorField& field, const Vector& base, const Indices& invaders) {
   const Vector people = field.population(base);
@@ -186,7 +234,7 @@ Search find_equilibria(VectorField& field, const Vector& base, const Indices& in
 
 bool same_state(const VectorField& field, const Vector& a, const Vector& b) {
   return std::ranges::all_of(field.all(), [&](Index i) {
-    return field.is_tally(i) || std::abs(a[i] - b[i]) <= 1e-5 * std::max(std::abs(a[i]), std::abs(b[i]));
+    return field.is_tally(i) || std::abs(a[i] - b[i]) <= same_share * std::max(std::abs(a[i]), std::abs(b[i]));
   });
 }
 

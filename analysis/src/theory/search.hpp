@@ -14,6 +14,10 @@ struct Search {
 /// some of the infection. `invaders` are the positions among the infected entries that can grow while rare.
 Search find_equilibria(VectorField& field, const Vector& base, const Indices& invaders);
 
+/// Newton's method cannot land on a surface where rates jump. These are the equilibria on one that the ODE reaches
+/// from a small and from a large outbreak in `base`.
+std::vector<Vector> equilibria_on_surfaces(VectorField& field, const Vector& base);
+
 bool same_state(const VectorField& field, const Vector& a, const Vector& b);
 
 }  // namespace epijump::detail::analysis

@@ -5,11 +5,36 @@
 
 #include "analysis/namespace.hpp"
 #include "engine/integrator.hpp"
+#include "theory/on_surface.hpp"
 
 namespace epijump::detail::analysis {
 namespace {
 
+/// As shares of the turnover: a drift that is rounding, one that very long implicit steps still reach, and one that
+/// the linear solves for migration do.
 constexpr double rounding = 1e-13;
+constexpr double magnified_rounding = 1e-10;
+constexpr double after_solves = 1e-8;
+/// Stretches grow by this factor, up to 1e44 times the first.
+constexpr double stretch_growth = 1.5;
+constexpr int most_stretches = 250;
+/// As shares of each count's peak: a change over a stretch that invites implicit steps, and how far they may go.
+constexpr double little_change = 1e-6;
+constexpr double short_way = 1e-4;
+/// An implicit step that takes a count further below zero, as a share of its peak, has missed the equilibrium.
+constexpr double largest_undershoot = 1e-3;
+constexpr double implicit_step_growth = 3;
+constexpr int most_implicit_steps = 60;
+constexpr int steps_before_magnification = 10;
+/// No real population is larger.
+constexpr double unbounded = 1e30;
+/// The work allowed, a few seconds at most: in entries of the jumps times steps, and in steps.
+constexpr double most_work = 4e8;
+constexpr double least_steps_allowed = 1000;
+constexpr double most_steps_allowed = 50'000;
+/// In explicit steps: locating a crossing, and factorising a matrix for each cube of its size.
+constexpr double crossing_cost = 5;
+constexpr double factorisation_cost = 1e-5;
 
 /// Integrates over ever longer stretches until little changes in one, then finishes with implicit steps.
 class Settler {
@@ -20,6 +45,7 @@ class Settler {
     for (Index i = 0; i < x_.size(); i += field.groups()) {
       if (field.system().may_be_negative(i / field.groups())) floor_.segment(i, field.groups()).fill(-INFINITY);
     }
+    if (field.switched()) sliding_ = std::make_unique<Sliding>(*field.switched(), Sliding::Settings{});
   }
 
   LimitState run() {
@@ -27,15 +53,14 @@ class Settler {
     const double fastest = absolute(field_.jacobian(x_)).coeffs().sum() / static_cast<double>(x_.size());
     double horizon = fastest > 0 && std::isfinite(fastest) ? 1 / fastest : 1;
     Integrator integrator(problem());
-    const Vector start = gather(x_, moving_);
-    integrator.start(0, {start.data(), moving_.size()});
-    for (int stretch = 0; stretch < 250; ++stretch, horizon *= 1.5) {
+    restart(integrator, 0);
+    for (int stretch = 0; stretch < most_stretches; ++stretch, horizon *= stretch_growth) {
       const Vector before = x_;
       if (!follow(integrator, horizon)) break;
       if (const auto rest = already_settled()) return {*rest, true};
-      if (!near(before, 1e-6)) continue;
+      if (!near(before, little_change)) continue;
       // Implicit steps that go far have found a slow process, which the integrator must follow first.
-      if (const auto rest = finish(horizon); rest && near(*rest, 1e-4)) return {*rest, true};
+      if (const auto rest = finish(horizon); rest && near(*rest, short_way)) return {*rest, true};
     }
     if (const auto rest = finish(horizon)) return {*rest, false};
     throw NotApplicable("the ODE does not come to rest");
@@ -46,16 +71,55 @@ class Settler {
     return scatter(x_, moving_, Vector::Map(unknowns, std::ssize(moving_))).cwiseMax(floor_);
   }
 
+  /// On the sides that were last chosen.
+  Vector drift(const Vector& x) {
+    if (!sliding_) return field_.drift(x);
+    Vector slope(x.size());
+    sliding_->drift(0, field_.whole(x), {slope.data(), static_cast<std::size_t>(slope.size())});
+    return slope;
+  }
+
+  void restart(Integrator& integrator, double t) {
+    if (sliding_) {
+      sliding_->choose_sides(t, field_.whole(x_));
+      project(t);
+    }
+    const Vector start = gather(x_, moving_);
+    integrator.start(t, {start.data(), moving_.size()});
+  }
+
+  void project(double t) {
+    const auto whole = field_.whole(x_);
+    std::vector<double> moved(whole.begin(), whole.end());
+    sliding_->project(t, whole, moved);
+    x_ = state_of(gather(Vector::Map(moved.data(), x_.size()), moving_).data());
+  }
+
+  /// Goes back to the first surface that the last step crossed, if any.
+  void stop_at_crossing(Integrator& integrator, double from) {
+    std::vector<double> unknowns(moving_.size());
+    const auto state_at = [&](double t) {
+      integrator.interpolate(t, unknowns);
+      return state_of(unknowns.data());
+    };
+    const auto crossing =
+        sliding_->first_crossing(from, integrator.time(), [&](double t) { return field_.whole(state_at(t)); });
+    if (!crossing) return;
+    x_ = state_at(*crossing);
+    restart(integrator, *crossing);
+    steps_ += crossing_cost;
+  }
+
   OdeProblem problem() {
     const Index size = std::ssize(moving_);
     OdeProblem result{.size = moving_.size(),
                       .absolute_tolerance = trace_ / 10 * smallest_,
                       .relative_tolerance = large_ ? 1e-7 : 1e-9};
     result.drift = [this, size](double, const double* x, double* slope) {
-      Vector::Map(slope, size) = gather(field_.drift(state_of(x)), moving_);
+      Vector::Map(slope, size) = gather(drift(state_of(x)), moving_);
     };
+    if (sliding_) return result;
     result.jacobian = [this, size](double, const double* x, double* matrix) {
-      steps_ += std::pow(size, 3) / 1e5;  // An implicit step factorises this matrix, which counts as more work.
       for_entries(submatrix(field_.jacobian(state_of(x)), moving_, moving_), [&](Index i, Index j, double slope) {
         matrix[i * size + j] = x[j] < floor_[moving_[j]] ? 0 : slope;
       });
@@ -65,7 +129,8 @@ class Settler {
 
   /// Returns false once the work allowed is spent, as it will be on a limit cycle.
   bool follow(Integrator& integrator, double horizon) {
-    const double most_steps = std::clamp(4e8 / static_cast<double>(field_.jumps().nonZeros() + 1), 1000.0, 50'000.0);
+    const double most_steps = std::clamp(most_work / static_cast<double>(field_.jumps().nonZeros() + 1),
+                                         least_steps_allowed, most_steps_allowed);
     while (integrator.time() < horizon) {
       const double from = integrator.time();
       bool moved = false;
@@ -75,10 +140,13 @@ class Settler {
         return false;  // Stiff and large, which the implicit steps can still handle.
       }
       x_ = state_of(integrator.state().data());
+      if (integrator.implicit()) steps_ += factorisation_cost * std::pow(moving_.size(), 3);
+      if (moved && sliding_) stop_at_crossing(integrator, from);
       peak_ = peak_.cwiseMax(x_.cwiseAbs());
-      if (!moved || !(field_.population(x_).maxCoeff() < 1e30)) throw NotApplicable("the ODE grows without bound");
+      if (!moved || !(field_.population(x_).maxCoeff() < unbounded)) throw NotApplicable("the ODE grows without bound");
       if (++steps_ > most_steps || integrator.time() == from) return false;
     }
+    if (sliding_) project(horizon);
     return true;
   }
 
@@ -124,21 +192,25 @@ class Settler {
       return std::nullopt;
     }
     const Vector limit = after_migration(field_, x);
-    return at_rest(limit, 1e-8) ? std::optional(limit) : std::nullopt;
+    return at_rest(limit, after_solves) ? std::optional(limit) : std::nullopt;
   }
 
   /// Backward Euler with growing steps turns into Newton's method, but keeps every conserved total on the way.
   std::optional<Vector> finish(double step) {
     Vector x = x_;
     const Vector ones = Vector::Ones(std::ssize(moving_));
-    for (int round = 0; round < 60; ++round, step *= 3) {
-      const Sparse matrix = plus(diagonal(ones / step), -1, submatrix(field_.jacobian(x), moving_, moving_));
+    for (int round = 0; round < most_implicit_steps; ++round, step *= implicit_step_growth) {
+      const auto jacobian = sliding_jacobian(field_, x);
+      const Sparse matrix =
+          plus(diagonal(ones / step), -1, submatrix(jacobian ? *jacobian : field_.jacobian(x), moving_, moving_));
       const Vector next =
           scatter(x, moving_, gather(x, moving_) + LinearSolver(matrix)(gather(field_.drift(x), moving_)));
-      if (!next.allFinite() || ((next - floor_).array() < -1e-3 * peak_.array() - 1e-6 * smallest_).any()) break;
-      x = without_traces(next.cwiseMax(floor_));
+      if (!next.allFinite() ||
+          ((next - floor_).array() < -largest_undershoot * peak_.array() - little_change * smallest_).any())
+        break;
+      x = without_traces(field_.projected(next.cwiseMax(floor_)).cwiseMax(floor_));
       // Much longer steps would magnify rounding, so the aim is lowered if it has not been met by then.
-      if (at_rest(x, round < 10 ? rounding : 1e-10)) return x;
+      if (at_rest(x, round < steps_before_magnification ? rounding : magnified_rounding)) return x;
     }
     return std::nullopt;
   }
@@ -148,6 +220,7 @@ class Settler {
   /// A large model gives up a few digits, most of whose cost lies in following the last traces of an epidemic.
   const bool large_ = field_.size() > max_dense_size;
   const double trace_ = large_ ? 1e-8 : rounding;
+  std::unique_ptr<Sliding> sliding_;
   Vector x_, peak_, floor_;
   double smallest_ = 1;
   double steps_ = 0;

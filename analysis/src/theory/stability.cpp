@@ -5,11 +5,14 @@
 #include <algorithm>
 #include <numbers>
 
+#include "theory/on_surface.hpp"
+
 namespace epijump::detail::analysis {
 namespace {
 
 using Complex = std::complex<double>;
 
+/// Beyond this, coefficients worked out from the eigenvalues keep too few digits for a Routh table.
 constexpr Index max_polynomial_degree = 12;
 
 Dense jacobian_at(VectorField& field, const Conservation& totals, const Vector& x) {
@@ -17,6 +20,41 @@ Dense jacobian_at(VectorField& field, const Conservation& totals, const Vector& 
   const Sparse slopes = submatrix(field.rate_slopes(x), rates, totals.entries);
   if (!slopes.coeffs().allFinite()) throw NotApplicable("A rate has no finite slope at an equilibrium.");
   return clean_product(submatrix(field.jumps(), totals.entries, rates), slopes);
+}
+
+/// The Jacobian of sliding, in coordinates on the set that the totals and the surfaces fix.
+Dense jacobian_along_surfaces(VectorField& field, const Conservation& totals, const Vector& x) {
+  constexpr double dependent = 1e-9;  // A direction this close to a sum of the others holds nothing more.
+  const auto jacobian = sliding_jacobian(field, x);
+  if (!jacobian || !jacobian->coeffs().allFinite())
+    throw NotApplicable("The conditions that hold an equilibrium do not determine how it would move along them.");
+  const Dense reduced = totals.reduce(dense(submatrix(*jacobian, totals.entries, totals.entries)));
+  if (reduced.size() == 0) return reduced;
+  const Dense held = held_directions(field, x)(Eigen::all, totals.entries);
+  const Dense basis = null_space(clean_product(held, totals.lift()), dependent);
+  if (basis.cols() == 0) return {};
+  const Dense coordinates = product(inverse(product(Dense(basis.transpose()), basis)), Dense(basis.transpose()));
+  return clean_product(coordinates, clean_product(reduced, basis));
+}
+
+/// What nsfd takes in full of each rate, instead of per head of its source.
+Vector explicit_rates(VectorField& field, const Vector& x, const Vector& rates) {
+  Vector result = Vector::Zero(rates.size());
+  if (!field.switched()) return result;
+  Dynamics dynamics(field.kinetics());
+  const auto state = field.with_sides(x);
+  const Index groups = field.groups();
+  for (Index first = 0; first < rates.size(); first += groups) {
+    const Channel& channel = field.channel_of(first);
+    const auto source = std::ranges::find_if(channel.changes, [](const Term& change) { return change.amount < 0; });
+    if (source == channel.changes.end() || channel.rate == field.kinetics().channels[first / groups].rate) continue;
+    std::vector<double> emptied(state.begin(), state.end());
+    std::fill_n(&emptied[source->slot * groups], groups, 0.0);
+    const auto when_empty = dynamics.rates(0, emptied);
+    for (Index k = first; k < first + groups; ++k)
+      result[k] = when_empty[k] > 0 ? std::min(when_empty[k], rates[k]) : 0;
+  }
+  return result;
 }
 
 Stability verdict(double worst_growth) {
@@ -39,7 +77,8 @@ std::vector<double> polynomial_with_roots(const std::vector<Complex>& roots) {
 
 /// The A of Mickens' step x' = x + h (A(x) x' + b(x)): each jump times its rate per head of its source.
 Dense per_capita_flows(VectorField& field, const Conservation& totals, const Vector& x) {
-  const Vector rates = field.rates(x);
+  Vector rates = field.rates(x);
+  rates -= explicit_rates(field, x, rates);
   const Sparse slopes = field.rate_slopes(x);
   Entries per_capita;
   for (Index k = 0; k < rates.size(); ++k) {
@@ -61,8 +100,11 @@ Dense per_capita_flows(VectorField& field, const Conservation& totals, const Vec
 }  // namespace
 
 void judge_stability(VectorField& field, const Conservation& totals, Equilibrium& equilibrium) {
-  auto values = eigenvalues(totals.reduce(jacobian_at(field, totals, equilibrium.state)));
-  equilibrium.stability = verdict(values.empty() ? 0 : values[0].real());
+  const bool held = !equilibrium.surfaces.empty();
+  auto values = eigenvalues(held ? jacobian_along_surfaces(field, totals, equilibrium.state)
+                                 : totals.reduce(jacobian_at(field, totals, equilibrium.state)));
+  const Stability without_freedom = held ? Stability::stable : Stability::neutral;
+  equilibrium.stability = values.empty() ? without_freedom : verdict(values[0].real());
   const auto oscillation = std::ranges::find_if(values, [](const Complex& z) { return z.imag() > 0; });
   if (equilibrium.stability == Stability::stable && oscillation != values.end()) {
     equilibrium.period = 2 * std::numbers::pi / oscillation->imag();
@@ -81,6 +123,8 @@ void judge_stability(VectorField& field, const Conservation& totals, Equilibrium
 // Differentiating the step at a fixed point gives 1 + h (1 - h A)^-1 J. Swapping the two factors leaves the
 // eigenvalues alone, and gives a matrix that keeps the conserved totals.
 void judge_map(VectorField& field, const Conservation& totals, double step, Equilibrium& equilibrium) {
+  if (!equilibrium.surfaces.empty())
+    throw NotApplicable("Mickens' map has no multipliers on a surface, where it is not smooth.");
   const Dense flows = per_capita_flows(field, totals, equilibrium.state);
   const Dense implicit = inverse(Dense::Identity(flows.rows(), flows.cols()) - step * flows);
   double worst = -INFINITY;
@@ -96,6 +140,8 @@ void judge_map(VectorField& field, const Conservation& totals, double step, Equi
 }
 
 void add_covariance(VectorField& field, const Conservation& totals, Equilibrium& equilibrium) {
+  if (!equilibrium.surfaces.empty())
+    throw NotApplicable("The linear noise approximation does not hold on a surface, so there is no covariance.");
   const Dense noise = dense(submatrix(field.diffusion(equilibrium.state), totals.entries, totals.entries));
   if (clean_product(totals.weights, noise).any()) {
     throw NotApplicable(

@@ -3,19 +3,29 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cassert>
 
 #include "theory/disease_free.hpp"
 
 namespace epijump::detail::analysis {
 namespace {
 
+/// A rate of leaving below this share of the rates of moving on is rounding.
+constexpr double never_leaves = 1e-14;
+/// The step in the logarithm of a parameter, which balances the errors of rounding and of curvature.
+constexpr double log_step = 1e-4;
+/// An elasticity below this is the rounding of that difference.
+constexpr double least_elasticity = 1e-8;
+constexpr Index most_groups_for_two_sides = 1000;
+
 /// V is a non-singular M-matrix exactly when every case stays infected for a finite time.
 bool infections_end(const Sparse& v_transposed, const LinearSolver& solve_transposed) {
   const Vector ones = Vector::Ones(v_transposed.rows());
   const Vector leaving = product(absolute(v_transposed), ones);
-  if ((product(v_transposed, ones).array() <= 1e-14 * leaving.array()).all()) return false;
+  if ((product(v_transposed, ones).array() <= never_leaves * leaving.array()).all()) return false;
   const Vector durations = solve_transposed(ones);
-  return (durations.array() > 0).all() && (durations.array() * v_transposed.diagonal().array() < 1e14).all();
+  return (durations.array() > 0).all() &&
+         (durations.array() * v_transposed.diagonal().array() < 1 / never_leaves).all();
 }
 
 Reservoir assess(const Invasion& whole, const Indices& entries) {
@@ -67,6 +77,23 @@ Threshold::Threshold(const Invasion& invasion) {
   std::ranges::stable_sort(reservoirs, std::greater{}, &Reservoir::r0);
 }
 
+Threshold Threshold::among(const Indices& entries) const {
+  Threshold part = *this;
+  std::erase_if(part.reservoirs, [&](const Reservoir& reservoir) {
+    return std::ranges::none_of(reservoir.entries, [&](Index k) { return std::ranges::binary_search(entries, k); });
+  });
+  assert(!part.reservoirs.empty());
+  return part;
+}
+
+Indices Threshold::entries() const {
+  Indices all;
+  for (const Reservoir& reservoir : reservoirs)
+    all.insert(all.end(), reservoir.entries.begin(), reservoir.entries.end());
+  std::ranges::sort(all);
+  return all;
+}
+
 Indices Threshold::invaders() const {
   Indices entries;
   for (const Reservoir& reservoir : reservoirs) {
@@ -87,7 +114,8 @@ double growth_rate(const Invasion& invasion) {
   return largest;
 }
 
-double herd_immunity_threshold(VectorField& field, const Vector& disease_free, double r0) {
+double herd_immunity_threshold(VectorField& field, const Vector& disease_free, const Threshold& threshold) {
+  double r0 = threshold.r0();
   if (r0 <= 1) return 0;
   // Immunity does not slow a new infection that takes no susceptible, such as shedding or infection at birth.
   const auto preventable = [&](const Channel& channel) { return takes_susceptible(field.system(), channel); };
@@ -98,7 +126,7 @@ double herd_immunity_threshold(VectorField& field, const Vector& disease_free, d
     return (channel.infections > 0) == (preventable(channel) && std::ranges::any_of(channel.changes, infects));
   };
   if (!std::ranges::all_of(field.system().channels, counted_alike)) {
-    r0 = Threshold(linearise(field, disease_free, preventable)).r0();
+    r0 = Threshold(linearise(field, disease_free, preventable)).among(threshold.entries()).r0();
   }
   if (std::isinf(r0))
     throw NotApplicable("The infection persists without anyone susceptible, so immunity cannot stop it.");
@@ -112,11 +140,11 @@ std::vector<Elasticity> elasticities(const Model& model, const std::function<Sys
   const Invasion part = invasion.part(leader.entries);
   const LinearSolver solve_v(part.v);
   // The guess is exact where travel is balanced and there is one infected compartment.
-
   Vector guess(leader.entries.size());
   for (Index k = 0; k < guess.size(); ++k)
     guess[k] = people[leader.entries[k] % people.size()] * std::abs(leader.left[k]);
   guess = product(part.f, guess);
+  // The iteration needs a guess that is positive throughout.
   guess.array() += 1e-14 * guess.maxCoeff() + 1e-100;
   const Vector right = solve_v(perron([&](const Vector& y) { return product(part.f, solve_v(y)); }, guess).vector);
   const auto log_r0 = [&](const Invasion& at) {
@@ -146,10 +174,11 @@ std::vector<Elasticity> elasticities(const Model& model, const std::function<Sys
       return point;
     };
     // Rebuilding a large model takes most of the time of its analysis, and one side gives four digits.
-    const auto above = side(1e-4);
-    const auto below = people.size() > 1000 && above.first != 0 ? std::pair(0.0, log_r0(part)) : side(-1e-4);
+    const auto above = side(log_step);
+    const auto below =
+        people.size() > most_groups_for_two_sides && above.first != 0 ? std::pair(0.0, log_r0(part)) : side(-log_step);
     const double slope = (above.second - below.second) / (above.first - below.first);
-    result.push_back({parameter->name, std::abs(slope) < 1e-8 ? 0 : slope});
+    result.push_back({parameter->name, std::abs(slope) < least_elasticity ? 0 : slope});
   }
   return result;
 }

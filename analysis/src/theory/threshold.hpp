@@ -34,6 +34,9 @@ struct Threshold {
   std::vector<Reservoir> reservoirs;  ///< By decreasing R0.
 
   explicit Threshold(const Invasion& invasion);
+  /// With only the reservoirs that have one of these entries.
+  Threshold among(const Indices& entries) const;
+  Indices entries() const;
   double r0() const { return reservoirs[0].r0; }
   /// Whether two reservoirs share the largest R0, which is then no simple eigenvalue.
   bool tied() const { return reservoirs.size() > 1 && reservoirs[1].r0 >= r0() * (1 - 1e-9); }
@@ -44,7 +47,7 @@ struct Threshold {
 double growth_rate(const Invasion& invasion);
 
 /// Throws NotApplicable if no new infection takes a susceptible.
-double herd_immunity_threshold(VectorField& field, const Vector& disease_free, double r0);
+double herd_immunity_threshold(VectorField& field, const Vector& disease_free, const Threshold& threshold);
 
 /// For each parameter and table column. `build` makes the system of a changed model.
 std::vector<Elasticity> elasticities(const Model& model, const std::function<System(const Model&)>& build,

@@ -3,11 +3,22 @@
 #include <algorithm>
 
 namespace epijump::detail::analysis {
+namespace {
+
+/// A state is on a surface within ten times the tolerance of the integrator that found it. One that is held at zero
+/// may be off by the rounding of its flows over a thousandth of a unit of time.
+constexpr Sliding::Settings on_surface{.contact = 1e-8, .least_time = 1e-3};
+/// Positive, and too small to show in any sum.
+constexpr double rare = 1e-100;
+
+}  // namespace
 
 VectorField::VectorField(System system)
     : system_(std::move(system)),
-      dynamics_(system_),
-      linearisation_(system_),
+      switched_(switched_system(system_)),
+      sliding_(switched_ ? std::make_unique<Sliding>(*switched_, on_surface) : nullptr),
+      dynamics_(kinetics()),
+      linearisation_(kinetics()),
       whole_(system_.initial),
       initial_(Vector::Map(whole_.data(), static_cast<Index>(system_.compartments) * groups())),
       is_infected_(system_.compartments),
@@ -44,13 +55,31 @@ std::span<const double> VectorField::whole(const Vector& x) {
   return whole_;
 }
 
-Vector VectorField::rates(const Vector& x) { return Vector::Map(dynamics_.rates(0, whole(x)).data(), jumps_.cols()); }
+std::span<const double> VectorField::with_sides(const Vector& x, bool slopes) {
+  if (!sliding_) return whole(x);
+  whole(x);
+  for (const Index i : infected_) whole_[i] = slopes && x[i] == 0 ? rare : x[i];
+  sliding_->choose_sides(0, whole_);
+  return sliding_->balanced(0, whole(x));
+}
 
-Sparse VectorField::rate_slopes(const Vector& x) { return linearisation_.rate_slopes(0, whole(x)); }
+Vector VectorField::projected(const Vector& x) {
+  if (!sliding_) return x;
+  with_sides(x, false);
+  std::vector<double> moved = whole_;
+  sliding_->project(0, whole_, moved);
+  return Vector::Map(moved.data(), size());
+}
+
+Vector VectorField::rates(const Vector& x) {
+  return Vector::Map(dynamics_.rates(0, with_sides(x, false)).data(), jumps_.cols());
+}
+
+Sparse VectorField::rate_slopes(const Vector& x) { return linearisation_.rate_slopes(0, with_sides(x)); }
 
 Vector VectorField::drift(const Vector& x) {
   Vector slope(size());
-  dynamics_.drift(0, whole(x), {slope.data(), static_cast<std::size_t>(size())});
+  dynamics_.drift(0, with_sides(x, false), {slope.data(), static_cast<std::size_t>(size())});
   return slope;
 }
 

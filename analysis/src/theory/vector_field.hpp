@@ -5,6 +5,7 @@
 #include "analysis/namespace.hpp"
 #include "engine/dynamics.hpp"
 #include "engine/linearisation.hpp"
+#include "engine/sliding.hpp"
 #include "theory/routes.hpp"
 
 namespace epijump::detail::analysis {
@@ -15,7 +16,8 @@ class NotApplicable : public Error {
   using Error::Error;
 };
 
-/// An entry is one compartment of one group. Holds scratch space.
+/// An entry is one compartment of one group. On a surface where rates jump, they are the blend that slides along it,
+/// and their slopes are taken at fixed weights. Holds scratch space.
 class VectorField {
  public:
   explicit VectorField(System system);
@@ -52,11 +54,25 @@ class VectorField {
 
   /// The whole state vector that the system's expressions read.
   std::span<const double> whole(const Vector& x);
+
+  /// Null if no rate jumps with the counts.
+  const SwitchedSystem* switched() const { return switched_.get(); }
+  /// The switched system, or else the system; and the state that its rates read. Infection counts as rare rather than
+  /// absent for `slopes`, so that `if(I > 0, ...)` is taken on the side that an invasion sees.
+  const System& kinetics() const { return switched_ ? *switched_ : system_; }
+  std::span<const double> with_sides(const Vector& x, bool slopes = true);
+  /// Of a switched system, as of the state that was last evaluated.
+  Sliding& sliding() { return *sliding_; }
+  /// The state, put exactly on the surfaces that hold it.
+  Vector projected(const Vector& x);
+
   /// The mobility graph, of a model that has one.
   const Routes& routes();
 
  private:
   System system_;
+  std::unique_ptr<const SwitchedSystem> switched_;
+  std::unique_ptr<Sliding> sliding_;
   Dynamics dynamics_;
   Linearisation linearisation_;
   std::vector<double> whole_;

@@ -11,6 +11,12 @@ namespace epijump::detail::engine {
 
 class OdeStepper;
 
+/// A condition may hold only briefly, near a peak, so it is looked at this often within each step.
+constexpr int looks_per_step = 8;
+
+/// By bisection, for a condition that is false at `early` and true at `late`. It is true at the result.
+double first_time(double early, double late, const std::function<bool(double)>& holds);
+
 class Integrator {
  public:
   /// The largest problem for which the implicit stepper's dense matrices are affordable.

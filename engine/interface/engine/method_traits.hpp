@@ -38,6 +38,8 @@ struct MethodTraits {
 
   /// Throws Unsupported for what this method alone cannot do.
   void (*refuse)(const System&) = nullptr;
+  /// Rewrites a system that was not refused. It adds no slots.
+  void (*prepare)(System&) = nullptr;
   /// A stochastic method has this; threads, ranks, checkpoints, sweeps and the stepper then work with it.
   SolverFactory (*solvers)(const Job&) = nullptr;
   /// Any other has this, which fills in the statistics apart from the grid.

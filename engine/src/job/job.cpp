@@ -121,6 +121,7 @@ Job::Job(const Model& source, const Options& options, Monitor& monitor, std::vec
   if (options.outcomes || options.on_outcome || options.final_size) infections = add_infection_counter(system);
   timeline = Timeline(system, t_end, !traits.sees_every_event);
   refuse_model(system, traits);
+  if (traits.prepare) traits.prepare(system);
   if (traits.whole_counts) round_counts(system, traits.method, monitor);
   const auto counts = std::span(system.initial).first(system.compartments * system.groups());
   if (traits.stochastic() && !traits.whole_counts && std::ranges::max(counts) > 0 && std::ranges::max(counts) < 1) {

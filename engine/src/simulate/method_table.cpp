@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "engine/method_traits.hpp"
+#include "engine/surfaces.hpp"
 #include "methods/leap/leap.hpp"
 #include "methods/lna/lna.hpp"
 #include "methods/master/master.hpp"
@@ -31,9 +32,10 @@ constexpr MethodTraits method_table[] = {
     {.method = Method::lna, .name = "lna", .summary = "ODE with normal noise", .result = Result::normal_law,
      .faithfulness_rank = 6, .refuse = refuse_for_lna, .solve = solve_lna},
     {.method = Method::ode, .name = "ode", .summary = "no randomness", .result = Result::path,
-     .faithfulness_rank = 7, .net_flows = true, .solve = solve_ode, .follow = follow_ode},
+     .faithfulness_rank = 7, .net_flows = true, .prepare = widen_triggers, .solve = solve_ode, .follow = follow_ode},
     {.method = Method::nsfd, .name = "nsfd", .summary = "ODE in fixed steps", .result = Result::path,
-     .faithfulness_rank = 8, .takes_dt = true, .refuse = refuse_for_nsfd, .solve = solve_nsfd},
+     .faithfulness_rank = 8, .takes_dt = true, .refuse = refuse_for_nsfd,
+     .prepare = widen_triggers, .solve = solve_nsfd},
 };
 // clang-format on
 

@@ -73,7 +73,7 @@ void Stepper::advance_until(double t) {
     throw InputError(fmt::format("cannot advance from t = {} to t = {}; copy a stepper to go back to it", time_, t));
   const auto core = t > core_->job().t_end ? core_->longer(t) : core_;
   std::vector<double> state = state_;
-  core->travel({time_, t, state}, key_, altered_);
+  core->advance({time_, t, state}, key_, altered_);
   if (t > time_) key_ = next_key(key_);
   core_ = core;
   state_ = std::move(state);

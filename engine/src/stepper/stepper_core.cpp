@@ -7,6 +7,7 @@
 #include <limits>
 #include <utility>
 
+#include "engine/sliding.hpp"
 #include "models/parser.hpp"
 #include "models/spelling.hpp"
 #include "run/scheduler.hpp"
@@ -34,6 +35,12 @@ class SegmentQueue : public RunQueue {
   Monitor& monitor_;
   bool finished_ = false;
 };
+
+std::vector<double> value_of(const System& system, NodeId node, double t, std::span<const double> state) {
+  Evaluator evaluator(system.graph, {&node, 1}, system.slots);
+  evaluator.run(t, state);
+  return {evaluator[0].begin(), evaluator[0].end()};
+}
 
 }  // namespace
 
@@ -161,16 +168,20 @@ std::vector<double> StepperCore::evaluate(const Reading& reading, double t, std:
     const auto values = state.subspan(*reading.slot * groups_.size(), groups_.size());
     return {values.begin(), values.end()};
   }
-  Evaluator evaluator(job_.system.graph, {&reading.node, 1}, job_.system.slots);
-  evaluator.run(t, state);
-  return {evaluator[0].begin(), evaluator[0].end()};
+  // On a surface that the ODE slides along, a condition has the blend of its two sides.
+  const bool may_slide = !job_.traits.stochastic() && reading.kind == Reading::Kind::definition;
+  const auto switched = may_slide ? switched_system(job_.system, {&reading.node, 1}) : nullptr;
+  if (!switched) return value_of(job_.system, reading.node, t, state);
+  Sliding sliding(*switched, {});
+  sliding.choose_sides(t, state);
+  return value_of(*switched, switched->observed[0], t, sliding.balanced(t, state));
 }
 
 std::unique_ptr<StepperCore::Workspace> StepperCore::take_workspace() const {
   if (const std::lock_guard lock(mutex_); !idle_.empty()) {
-    auto worker = std::move(idle_.back());
+    auto workspace = std::move(idle_.back());
     idle_.pop_back();
-    return worker;
+    return workspace;
   }
   return std::make_unique<Workspace>(
       Workspace{{job_.system, job_.timeline, job_.traits.whole_counts}, solvers_ ? solvers_(1) : nullptr});
@@ -182,22 +193,22 @@ std::vector<double> StepperCore::start() const {
   return state;
 }
 
-void StepperCore::travel(const Segment& segment, std::uint64_t key, bool altered) const {
-  // A worker that throws is in the middle of a run, and is not used again.
-  auto worker = take_workspace();
+void StepperCore::advance(const Segment& segment, std::uint64_t key, bool altered) const {
+  // A workspace that throws is in the middle of a run, and is not used again.
+  auto workspace = take_workspace();
   if (altered) {
-    worker->scheduler.set_switches(segment.from, segment.state);
-    worker->scheduler.react(segment.from, segment.state);
+    workspace->scheduler.set_switches(segment.from, segment.state);
+    workspace->scheduler.react(segment.from, segment.state);
   }
   Monitor monitor(source_->options);
-  if (segment.to > segment.from && worker->solver) {
+  if (segment.to > segment.from && workspace->solver) {
     SegmentQueue queue({.task = static_cast<std::int64_t>(key >> 1), .segment = &segment}, job_.t_end, monitor);
-    worker->solver->run(queue);
+    workspace->solver->run(queue);
   } else if (segment.to > segment.from) {
     job_.traits.follow(job_, monitor, segment);
   }
   const std::lock_guard lock(mutex_);
-  idle_.push_back(std::move(worker));
+  idle_.push_back(std::move(workspace));
 }
 
 }  // namespace epijump::detail::engine

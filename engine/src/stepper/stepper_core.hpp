@@ -37,7 +37,7 @@ class StepperCore {
   /// The state at time 0, after its events.
   std::vector<double> start() const;
   /// `key` picks the random stream. `altered` says that the state is not as the last segment left it.
-  void travel(const Segment& segment, std::uint64_t key, bool altered) const;
+  void advance(const Segment& segment, std::uint64_t key, bool altered) const;
 
  private:
   struct Source;

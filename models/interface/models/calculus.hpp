@@ -10,6 +10,10 @@ namespace epijump::detail::models {
 /// Steps (comparisons, floor) have slope 0, and so has a quotient whose denominator is 0.
 std::vector<NodeId> derivatives(Graph& graph, std::span<const NodeId> roots, NodeId by);
 
+/// The exact derivatives of the roots, through `mix` and `total` too, while each leaf in `slopes` changes at its slope.
+std::vector<NodeId> directional_derivatives(Graph& graph, std::span<const NodeId> roots,
+                                            std::unordered_map<NodeId, NodeId> slopes);
+
 struct Range {
   NodeId low, high;
 };

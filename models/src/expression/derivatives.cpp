@@ -38,26 +38,37 @@ NodeId chain_rule(Graph& g, NodeId id, NodeId da, NodeId db, NodeId dc) {
   }
 }
 
-}  // namespace
-
-std::vector<NodeId> derivatives(Graph& graph, std::span<const NodeId> roots, NodeId by) {
+std::vector<NodeId> propagate_slopes(Graph& graph, std::span<const NodeId> roots,
+                                     std::unordered_map<NodeId, NodeId> slopes, bool through_couplings) {
   const NodeId zero = graph.constant(0);
-  std::unordered_map<NodeId, NodeId> slopes{{by, graph.constant(1)}};
   const auto slope = [&](NodeId id) {
     const auto found = slopes.find(id);
     return found == slopes.end() ? zero : found->second;
   };
   for (const NodeId id : graph.reachable(roots)) {
     const Node node = graph[id];
-    if (id == by || arity(node.op) == 0) continue;
+    if (slopes.contains(id) || arity(node.op) == 0) continue;
     const NodeId da = slope(node.operands[0]);
     const NodeId db = slope(node.operands[1]);
     const NodeId dc = slope(node.operands[2]);
-    if (da != zero || db != zero || dc != zero) slopes[id] = chain_rule(graph, id, da, db, dc);
+    if (da == zero && db == zero && dc == zero) continue;
+    const bool linear = through_couplings && is_coupling(node.op);
+    slopes[id] = linear ? graph.remake(node, {da, da, da}) : chain_rule(graph, id, da, db, dc);
   }
   std::vector<NodeId> result;
   for (const NodeId root : roots) result.push_back(slope(root));
   return result;
+}
+
+}  // namespace
+
+std::vector<NodeId> derivatives(Graph& graph, std::span<const NodeId> roots, NodeId by) {
+  return propagate_slopes(graph, roots, {{by, graph.constant(1)}}, false);
+}
+
+std::vector<NodeId> directional_derivatives(Graph& graph, std::span<const NodeId> roots,
+                                            std::unordered_map<NodeId, NodeId> slopes) {
+  return propagate_slopes(graph, roots, std::move(slopes), true);
 }
 
 }  // namespace epijump::detail::models

@@ -143,3 +143,22 @@ TEST_CASE("a stepper keeps a limit, also one that its caller moves") {
     for (const double taken : stepper.values("Beds")) CHECK(taken == Approx(beds).margin(1e-6));
   }
 }
+
+TEST_CASE("an ode stepper slides along a limit, wherever it pauses and whatever is set") {
+  const Model model{.parameters = {{"cap", 20}},
+                    .compartments = {{"Beds", 0}, {"Away", 0}},
+                    .definitions = {{"intake", "if(Beds < cap, 4, 0)"}},
+                    .transitions = {{"admitted", "-> Beds : intake"},
+                                    {"refused", "-> Away : 4 - intake"},
+                                    {"discharged", "Beds -> : 0.1 * Beds"}}};
+  Stepper stepper(model, {.method = Method::ode});
+  for (int day = 1; day <= 60; ++day) stepper.advance_until(day);
+  const double to_fill = 10 * std::log(2);
+  CHECK(stepper.value("Beds") == Approx(20).epsilon(1e-12));
+  CHECK(stepper.value("intake") == Approx(2).epsilon(1e-12));
+  CHECK(stepper.value("Away") == Approx(2 * (60 - to_fill)).epsilon(1e-8));
+  stepper.set("cap", 30);
+  stepper.set("Away", 0);
+  stepper.advance_until(100);
+  CHECK(stepper.value("Away") == Approx(40 - to_fill).epsilon(1e-8));
+}

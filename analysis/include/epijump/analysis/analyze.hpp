@@ -26,6 +26,13 @@ struct Note {
 /// Within the set that the conserved totals fix. `neutral`: no direction grows, but some do not decay.
 enum class Stability { stable, unstable, neutral };
 
+/// A condition on the counts whose threshold an equilibrium lies on, such as `Beds < 20` with 20 beds taken.
+struct HeldCondition {
+  std::string transition;  ///< The first that has the condition.
+  std::string group;       ///< As in Analysis::groups.
+  double rate = 0;         ///< Of that transition: the blend of its two sides' rates that keeps the state there.
+};
+
 struct Equilibrium {
   /// `unclassified` is for models that list no infected compartments.
   enum class Kind { disease_free, endemic, unclassified };
@@ -47,6 +54,10 @@ struct Equilibrium {
   /// At a stable point: the stationary covariance of the linear noise approximation, NaN for tallies.
   std::optional<Eigen::MatrixXd> covariance{};
   std::optional<double> period{};  ///< At a stable point: of the least damped oscillation, if there is one.
+
+  /// The surfaces that hold it. Its eigenvalues are then those of sliding, with a structural zero for each direction
+  /// held.
+  std::vector<HeldCondition> surfaces{};
 };
 
 struct Bifurcation {
@@ -54,6 +65,13 @@ struct Bifurcation {
 
   Direction direction = Direction::forward;
   double coefficient = 0;  ///< The `a` of van den Driessche and Watmough, per infected individual.
+};
+
+/// Infected compartments that all feed each other, such as one strain, in groups that all do.
+struct InfectedBlock {
+  std::vector<std::size_t> compartments, groups;  ///< Positions among those of the Analysis.
+  double r0 = 0;                                  ///< Infinite if some of its infections never end.
+  bool reachable = false;                         ///< From the initial state, by transitions and events.
 };
 
 struct Elasticity {
@@ -97,7 +115,8 @@ struct Analysis {
   std::optional<Eigen::VectorXd> disease_free;
   /// F V^-1, laid out like a state of the infected compartments alone. For small models.
   std::optional<Eigen::MatrixXd> next_generation;
-  std::optional<double> r0;
+  std::optional<double>
+      r0;  ///< The largest among the strains that the initial state can reach; of all if it reaches none.
   /// R0 worked out at the initial state and time 0, where that is not the disease-free state.
   std::optional<double> initial_reproduction_number;
   std::optional<double> growth_rate;
@@ -111,7 +130,8 @@ struct Analysis {
   std::vector<Equilibrium> equilibria;  ///< The disease-free one first, then by increasing number infected.
   std::optional<Migration> mobility;
   std::vector<Note> notes;
-  std::vector<std::string> warnings;  ///< About the model itself.
+  std::vector<std::string> warnings;    ///< About the model itself.
+  std::vector<InfectedBlock> blocks{};  ///< Those that make new infections, by decreasing R0.
 
   /// A compartment's entries of a state, summed over the groups. Throws InputError for an unknown name.
   double total(const Eigen::VectorXd& state, std::string_view compartment) const;

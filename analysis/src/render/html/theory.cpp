@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "render/svg/series.hpp"
+#include "render/text/analysis_text.hpp"
 #include "render/text/routh_text.hpp"
 
 namespace epijump {
@@ -34,6 +35,9 @@ void write_threshold(HtmlPage& document, const Analysis& analysis) {
   if (rows.size() == 1) return;
   document.heading("Threshold");
   document.table(rows, "lr");
+  if (analysis.blocks.size() < 2) return;
+  document.subheading("Independent blocks of infected compartments");
+  document.table(block_table(analysis), "lrl");
 }
 
 void write_states(HtmlPage& document, const Analysis& analysis) {
@@ -52,6 +56,10 @@ void write_states(HtmlPage& document, const Analysis& analysis) {
   }
   if (analysis.final_state) add("After the epidemic", "", *analysis.final_state);
   document.table(rows, "lr");
+  for (std::size_t k = 0; k < analysis.equilibria.size(); ++k) {
+    if (analysis.equilibria[k].surfaces.empty()) continue;
+    document.paragraph(equilibrium_title(analysis, k) + ", on a surface. " + surfaces_in_words(analysis.equilibria[k]));
+  }
 }
 
 void write_eigenvalues(HtmlPage& document, const Analysis& analysis) {

@@ -65,6 +65,10 @@ Json state(const Analysis& a, const Eigen::VectorXd& x) {
 }
 
 Json equilibrium(const Analysis& a, const Equilibrium& e) {
+  const auto held = [&](const HeldCondition& c) {
+    return Json{
+        {"transition", c.transition}, {"group", a.dimensions.empty() ? Json() : Json(c.group)}, {"rate", c.rate}};
+  };
   Json json{{"kind", to_string(e.kind)},
             {"state", state(a, e.state)},
             {"stability", or_null(e.stability, word)},
@@ -73,12 +77,22 @@ Json equilibrium(const Analysis& a, const Equilibrium& e) {
             {"characteristic_polynomial", unless_empty(e.characteristic_polynomial)},
             {"routh", or_null(e.routh, routh_table)},
             {"covariance", or_null(e.covariance, matrix)},
-            {"period", or_null(e.period)}};
+            {"period", or_null(e.period)},
+            {"on_surface", !e.surfaces.empty()},
+            {"surfaces", list_of(e.surfaces, held)}};
   if (a.dt) {
     json["map_eigenvalues"] = complex_numbers(e.map_eigenvalues);
     json["map_stability"] = or_null(e.map_stability, word);
   }
   return json;
+}
+
+Json infected_block(const Analysis& a, const InfectedBlock& b) {
+  const Json groups = list_of(b.groups, [&](std::size_t g) { return a.groups[g]; });
+  return {{"compartments", list_of(b.compartments, [&](std::size_t c) { return a.compartments[c]; })},
+          {"groups", a.dimensions.empty() ? Json() : groups},
+          {"r0", b.r0},
+          {"reachable", b.reachable}};
 }
 
 Json migration(const Migration& m) {
@@ -178,6 +192,7 @@ std::string to_json(const Analysis& analysis) {
                {"groups", a.dimensions.empty() ? Json() : Json(a.groups)},
                {"infected", list_of(a.infected, [&](std::size_t c) { return a.compartments[c]; })},
                {"r0", or_null(a.r0)},
+               {"blocks", list_of(a.blocks, [&](const InfectedBlock& b) { return infected_block(a, b); })},
                {"initial_reproduction_number", or_null(a.initial_reproduction_number)},
                {"growth_rate", or_null(a.growth_rate)},
                {"herd_immunity_threshold", or_null(a.herd_immunity_threshold)},

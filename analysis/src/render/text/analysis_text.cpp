@@ -1,4 +1,8 @@
+#include "render/text/analysis_text.hpp"
+
 #include <fmt/format.h>
+
+#include <span>
 
 #include "render/text/notes.hpp"
 #include "render/text/routh_text.hpp"
@@ -81,6 +85,12 @@ void write_threshold(TextPage& page, const Analysis& a) {
   page.table(rows, "lrl");
 }
 
+void write_blocks(TextPage& page, const Analysis& a) {
+  if (a.blocks.size() < 2) return;
+  page.heading("Independent blocks of infected compartments");
+  page.table(block_table(a), "lrl");
+}
+
 void write_next_generation(TextPage& page, const Analysis& a) {
   const Eigen::Index size = a.next_generation ? a.next_generation->rows() : 0;
   if (size < 2 || size > 8) return;
@@ -107,7 +117,7 @@ void write_elasticities(TextPage& page, const Analysis& a) {
 
 void write_equilibrium(TextPage& page, const Analysis& a, const Equilibrium& e) {
   const char* titles[] = {"Disease-free equilibrium", "Endemic equilibrium", "Equilibrium"};
-  page.heading(fmt::format("{}: {}", titles[static_cast<int>(e.kind)],
+  page.heading(fmt::format("{}{}: {}", titles[static_cast<int>(e.kind)], e.surfaces.empty() ? "" : " on a surface",
                            e.stability ? to_string(*e.stability) : "stability not judged"));
   Table rows = state_table(a, e.state, "state");
   if (e.covariance) {
@@ -118,12 +128,13 @@ void write_equilibrium(TextPage& page, const Analysis& a, const Equilibrium& e) 
     }
   }
   page.table(rows, "lr");
+  if (!e.surfaces.empty() || !e.eigenvalues.empty()) page.skip_line();
+  if (!e.surfaces.empty()) page.paragraph(surfaces_in_words(e));
   if (e.eigenvalues.empty()) return;
-  page.skip_line();
   page.paragraph("Eigenvalues: " + complex_list(e.eigenvalues));
   if (e.structural_zeros > 0) {
-    page.paragraph(fmt::format("The verdict leaves out {} due to conserved totals or tallies.",
-                               counted(e.structural_zeros, "zero")));
+    page.paragraph(fmt::format("The verdict leaves out {} due to {}conserved totals or tallies.",
+                               counted(e.structural_zeros, "zero"), e.surfaces.empty() ? "" : "the surface, "));
   }
   if (e.stability == Stability::neutral)
     page.paragraph("No disturbance grows, but some stay, as along a line of equilibria.");
@@ -174,6 +185,35 @@ void write_migration(TextPage& page, const Migration& m) {
 }
 
 }  // namespace
+
+Table block_table(const Analysis& analysis) {
+  const auto names = [](const std::vector<std::size_t>& positions, const std::vector<std::string>& all) {
+    std::vector<std::string> chosen(positions.size());
+    std::ranges::transform(positions, chosen.begin(), [&](std::size_t k) { return all[k]; });
+    return listed(chosen);
+  };
+  Table rows{{"Block", "R0", "From the initial state"}};
+  for (const InfectedBlock& block : std::span(analysis.blocks).first(std::min(analysis.blocks.size(), most_rows))) {
+    const std::string where =
+        block.groups.size() < analysis.groups.size() ? " in " + names(block.groups, analysis.groups) : "";
+    rows.push_back({names(block.compartments, analysis.compartments) + where,
+                    std::isinf(block.r0) ? "infinite" : rounded(block.r0),
+                    block.reachable ? "reachable" : "not reachable"});
+  }
+  if (analysis.blocks.size() > most_rows)
+    rows.push_back({"and " + counted(analysis.blocks.size() - most_rows, "more block"), "", ""});
+  return rows;
+}
+
+std::string surfaces_in_words(const Equilibrium& equilibrium) {
+  std::vector<std::string> parts;
+  for (const auto& [transition, group, rate] : equilibrium.surfaces)
+    parts.push_back(fmt::format("'{}'{} at {}", transition, group.empty() ? "" : " in " + group, rounded(rate)));
+  return fmt::format(
+      "It lies on the threshold of a condition, and is held there by a blend of the rates on either side: {}.",
+      listed(parts));
+}
+
 }  // namespace detail::analysis
 
 std::string to_string(Stability stability) {
@@ -195,6 +235,7 @@ std::string to_text(const Analysis& analysis) {
   if (!analysis.conserved.empty())
     page.paragraph("The ODE conserves " + detail::analysis::listed(analysis.conserved, 4) + ".");
   detail::analysis::write_threshold(page, analysis);
+  detail::analysis::write_blocks(page, analysis);
   detail::analysis::write_next_generation(page, analysis);
   detail::analysis::write_elasticities(page, analysis);
   if (analysis.final_state) {

@@ -8,14 +8,21 @@
 #include "engine/linearisation.hpp"
 #include "job/limits.hpp"
 #include "job/refusals.hpp"
+#include "methods/lna/kinks.hpp"
+#include "methods/lna/surface_noise.hpp"
 #include "methods/ode/ode_driver.hpp"
 
 namespace epijump::detail::engine {
 namespace {
 
+/// A step takes about a second with a covariance matrix of this many rows.
 constexpr std::size_t max_lna_size = 1500;
 /// The whole covariance matrix is kept for each time while that makes no more numbers than this.
 constexpr double max_covariances = 5e7;
+/// An sd of this many times the population has lost all meaning.
+constexpr double widest_sd = 1e4;
+/// Differences are taken over 2^-16 of a value: a power of two keeps those of linear maps exact.
+constexpr int nudge_bits = 16;
 
 /// The Jacobian of a map by central differences, which are exact for the linear maps that are usual here.
 template <class Map>
@@ -24,7 +31,7 @@ SparseMatrix differentiate(std::span<const double> at, std::size_t outputs, Map 
   for (std::size_t j = 0; j < at.size(); ++j) {
     std::vector<double> low(at.begin(), at.end());
     std::vector<double> high = low;
-    const double nudge = std::ldexp(1.0, std::ilogb(std::max(std::abs(at[j]), 1.0)) - 16);
+    const double nudge = std::ldexp(1.0, std::ilogb(std::max(std::abs(at[j]), 1.0)) - nudge_bits);
     high[j] += nudge;
     if (at[j] >= nudge) low[j] -= nudge;
     const std::vector<double> below = map(low);
@@ -43,16 +50,38 @@ class LinearNoise : public OdeDriver {
   LinearNoise(const Job& job, Monitor& monitor, Statistics& result)
       : OdeDriver(job, monitor, job.system.state_size() * job.system.state_size()),
         n_(static_cast<Eigen::Index>(size_)),
-        recorder_(job.system, job.observation),
-        result_(result) {}
+        kinks_(job.system, monitor),
+        result_(result) {
+    if (sliding_) surfaces_.emplace(*sliding_, monitor);
+  }
 
  private:
   void extra_drift(double t, std::span<const double> state, const double* covariance, double* slope) override {
     const SparseMatrix jacobian = linearisation().jacobian(t, state);
     product_ = jacobian * Eigen::MatrixXd::Map(covariance, n_, n_).topRows(jacobian.cols());
     auto change = Eigen::MatrixXd::Map(slope, n_, n_);
-    change = product_ + product_.transpose();
-    change += linearisation().diffusion(dynamics_.rates(t, state));
+    if (!surfaces_) {
+      change = product_ + product_.transpose();
+      change += linearisation().diffusion(dynamics_.rates(t, state));
+      return;
+    }
+    // The slots of the sides have no noise.
+    change = product_.topRows(n_) + product_.topRows(n_).transpose();
+    change += SparseMatrix(linearisation().diffusion(dynamics_.rates(t, state)).topLeftCorner(n_, n_));
+    surfaces_->confine(t, state, change);
+  }
+
+  void chose_sides(double t, std::span<double> unknowns) override {
+    if (surfaces_) surfaces_->cross(t, with_sides(t, unknowns.data()), Eigen::MatrixXd::Map(&unknowns[size_], n_, n_));
+  }
+
+  void watch_surfaces(double t, std::span<const double> unknowns) {
+    const auto covariance = Eigen::MatrixXd::Map(&unknowns[size_], n_, n_);
+    if (surfaces_) surfaces_->watch(t, with_sides(t, unknowns.data()), covariance);
+    if (kinks_.empty()) return;
+    std::vector<double> slope(size_);
+    drift(t, unknowns, slope);
+    kinks_.watch(t, unknowns, slope, covariance);
   }
 
   void arrive(double t, std::span<double> unknowns) override {
@@ -74,9 +103,11 @@ class LinearNoise : public OdeDriver {
   // After a deep trough the variance grows without meaning, and rounding then brings the steps to a halt.
   void passed(double /*from*/, double to) override {
     const auto unknowns = at(to);
+    watch_surfaces(to, unknowns);
     double people = 1;
     for (std::size_t i = 0; i < job_.system.compartments * job_.system.groups(); ++i) people += std::abs(unknowns[i]);
-    if (Eigen::MatrixXd::Map(&unknowns[size_], n_, n_).diagonal().maxCoeff() < 1e8 * people * people) return;
+    if (Eigen::MatrixXd::Map(&unknowns[size_], n_, n_).diagonal().maxCoeff() < widest_sd * widest_sd * people * people)
+      return;
     throw RunError(
         fmt::format("lna breaks down at t = {:.6g}, where its sd is 10,000 times the population. Either the model "
                     "explodes, or its counts pass too near zero: use hybrid, or give --scale if they are fractions",
@@ -84,16 +115,17 @@ class LinearNoise : public OdeDriver {
   }
 
   void record(std::size_t time, std::span<const double> unknowns) override {
+    watch_surfaces(job_.grid.times[time], unknowns);
     const std::size_t count = job_.grid.values_per_time();
-    const auto observe = [&](std::span<const double> state) {
+    const auto values_at = [&](std::span<const double> state) {
       std::vector<double> values(count);
-      recorder_.record(job_.grid.times[time], state.data(), 1, values.data());
+      observe(job_.grid.times[time], state, values.data());
       return values;
     };
-    if (time == 0 || job_.observation.slots.empty()) view_ = differentiate(unknowns.first(size_), count, observe);
+    if (time == 0 || job_.observation.slots.empty()) view_ = differentiate(unknowns.first(size_), count, values_at);
     product_ = view_ * Eigen::MatrixXd::Map(&unknowns[size_], n_, n_);
     const Eigen::MatrixXd covariance = view_ * Eigen::MatrixXd(product_.transpose());
-    std::ranges::copy(observe(unknowns), std::back_inserter(result_.mean));
+    std::ranges::copy(values_at(unknowns), std::back_inserter(result_.mean));
     for (Eigen::Index i = 0; i < covariance.rows(); ++i)
       result_.sd.push_back(std::sqrt(std::max(covariance(i, i), 0.0)));
     if (static_cast<double>(job_.grid.size()) * static_cast<double>(count) > max_covariances) return;
@@ -101,7 +133,8 @@ class LinearNoise : public OdeDriver {
   }
 
   Eigen::Index n_;
-  Recorder recorder_;
+  Kinks kinks_;
+  std::optional<SurfaceNoise> surfaces_;
   Statistics& result_;
   Eigen::MatrixXd product_;
   SparseMatrix view_;

@@ -4,23 +4,69 @@
 
 #include "job/refusals.hpp"
 #include "job/work.hpp"
-#include "methods/nsfd/mickens_map.hpp"
+#include "methods/nsfd/switched_map.hpp"
+#include "methods/ode/stalls.hpp"
 #include "run/path.hpp"
 #include "run/scheduler.hpp"
 
 namespace epijump::detail::engine {
+namespace {
 
 /// The scheme is of first order, and this many steps keep a typical epidemic within 1% of the ODE.
 constexpr double default_steps = 10'000;
+/// The square of a count beyond this would overflow.
+constexpr double exploded_count = 1e150;
+
+/// The map that suits the model, and what is observed of its states.
+class Scheme {
+ public:
+  explicit Scheme(const Job& job)
+      : system_(job.system),
+        switched_(switched_system(system_, job.observation.variables)),
+        observation_(with_blends(job.observation, switched_.get())),
+        recorder_(switched_ ? *switched_ : system_, observation_) {
+    if (switched_) {
+      switched_map_.emplace(*switched_);
+      as_written_.emplace(system_);
+    } else {
+      smooth_map_.emplace(system_, system_.slots);
+    }
+  }
+
+  void step(double t, double h, std::span<double> state) {
+    const auto valid = [](double rate) { return rate >= 0 && std::isfinite(rate); };
+    if (smooth_map_ && smooth_map_->step(t, h, state)) return;
+    // Blended rates hide a value that is negative or not finite.
+    if (as_written_ && !std::ranges::all_of(as_written_->rates(t, state), valid)) check_rates(system_, t, state);
+    if (switched_map_ && switched_map_->step(t, h, state)) return;
+    check_rates(system_, t, state);
+    throw blows_up(system_, t, state);
+  }
+
+  void record(double t, std::span<const double> state, double* values) {
+    const bool reads_sides = switched_map_ && observation_.slots.empty();
+    recorder_.record(t, reads_sides ? switched_map_->with_sides(t, state).data() : state.data(), 1, values);
+  }
+
+ private:
+  const System& system_;
+  std::unique_ptr<const SwitchedSystem> switched_;
+  Observation observation_;
+  Recorder recorder_;
+  std::optional<MickensMap> smooth_map_;
+  std::optional<SwitchedMap> switched_map_;
+  std::optional<Dynamics> as_written_;
+};
+
+}  // namespace
 
 void solve_nsfd(const Job& job, const Options& options, Monitor& monitor, Statistics& result) {
   const System& system = job.system;
   const auto& times = job.grid.times;
   const double dt = job.dt.value_or(job.t_end / default_steps);
   const double step_work = nsfd_step_work(system);
-  MickensMap map(system);
+  Scheme scheme(job);
   Scheduler scheduler(system, job.timeline, false);
-  Recorder recorder(system, job.observation);
   OutcomeTracker tracker;
   Path path{std::vector<double>(job.grid.size())};
   std::vector<double> state = job.starts[0];
@@ -34,25 +80,22 @@ void solve_nsfd(const Job& job, const Options& options, Monitor& monitor, Statis
     const double on_grid = decimal_time(0, dt, whole_steps + 1);
     const double end = std::min(stop, on_grid);
     const std::vector<double> before = state;
-    if (!map.step(t, end - t, state)) {
-      check_rates(system, t, state);
-      throw explosion(system, t, state);
-    }
+    scheme.step(t, end - t, state);
     // Output times do not shorten the steps, so that --dt alone decides the map.
     for (; times[next_time] < end; ++next_time) {
       for (std::size_t i = 0; i < state.size(); ++i)
         between[i] = std::lerp(before[i], state[i], (times[next_time] - t) / (end - t));
-      recorder.record(times[next_time], between.data(), 1, &path.values[job.grid.index(next_time, 0)]);
+      scheme.record(times[next_time], between, &path.values[job.grid.index(next_time, 0)]);
     }
     t = end;
     whole_steps += end == on_grid;
-    if (!(std::ranges::max(state) < 1e150)) throw explosion(system, t, state);
+    if (!(std::ranges::max(state) < exploded_count)) throw blows_up(system, t, state);
     tracker.see(t, infected_total(system, state.data()));
     if (t == stop) scheduler.arrive(t, state);
     scheduler.react(t, state);
     monitor.progress(t / job.t_end, step_work);
   }
-  recorder.record(job.t_end, state.data(), 1, &path.values[job.grid.index(next_time, 0)]);
+  scheme.record(job.t_end, state, &path.values[job.grid.index(next_time, 0)]);
   tracker.see(job.t_end, infected_total(system, state.data()));
   if (job.infections) path.outcome = tracker.finish(system, *job.infections, state.data());
   report_path(std::move(path), job, options, result);

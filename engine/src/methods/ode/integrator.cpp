@@ -9,14 +9,47 @@
 #include <numeric>
 
 namespace epijump::detail::engine {
+namespace {
+
+/// Stands in for a slope that is not finite.
+constexpr double absurd_slope = 1e200;
+/// The square of a value beyond this would overflow.
+constexpr double largest_value = 1e150;
+/// A step below this share of the time no longer moves it; near time 0, one below the second is as good as none.
+constexpr double time_resolution = 1e-15;
+constexpr double least_step = 1e-200;
+/// The first step is this share of the way. A step that is too short costs little, because steps grow fivefold.
+constexpr double first_step_share = 1e-6;
+/// A test for stiffness takes as much as two steps, and needs the spectral radius only within a factor of two.
+constexpr std::size_t steps_between_tests = 100;
+constexpr int power_iterations = 8;
+/// About the square root of the precision, which balances rounding against curvature in a difference.
+constexpr double difference_share = 1e-7;
+/// Fewer explicit steps than these, and twice the entries of the Jacobian, are not worth the change of method.
+constexpr double few_steps = 2000;
+
+}  // namespace
+
+double first_time(double early, double late, const std::function<bool(double)>& holds) {
+  constexpr int most_halvings = 60;  // More than a double has digits.
+  for (int halving = 0; halving < most_halvings; ++halving) {
+    const double middle = std::midpoint(early, late);
+    if (middle == late) break;
+    (holds(middle) ? late : early) = middle;
+  }
+  return late;
+}
 
 Integrator::Integrator(OdeProblem problem) : problem_(std::move(problem)), scratch_(problem_.size) {
   // Odeint accepts a step whose error estimate is NaN. An absurd slope makes it try a shorter one instead.
-  problem_.drift = [drift = problem_.drift, size = problem_.size, sign = 1.0](double t, const double* x,
-                                                                              double* slope) mutable {
+  problem_.drift = [drift = problem_.drift, size = problem_.size, factor = 1.0](double t, const double* x,
+                                                                                double* slope) mutable {
     drift(t, x, slope);
     for (double& value : std::span(slope, size)) {
-      if (!std::isfinite(value)) value = (sign = sign > 2 ? 1 : sign + 0.37) * 1e200;
+      if (std::isfinite(value)) continue;
+      // Equal slopes would cancel in the estimate.
+      factor = factor > 2 ? 1 : factor + 0.37;
+      value = factor * absurd_slope;
     }
   };
   stepper_ = dormand_prince(problem_);
@@ -27,32 +60,33 @@ Integrator::~Integrator() = default;
 std::span<const double> Integrator::state() const { return {stepper_->state(), problem_.size}; }
 
 void Integrator::start(double t, std::span<const double> x) {
-  stepper_->start(time_ = t, x.data(), free_step_);
+  time_ = t;
+  stepper_->start(t, x.data(), free_step_);
   moved_ = false;
 }
 
 bool Integrator::step(double limit) {
   const double from = time_;
   const double room = limit - from;
-  const double negligible = 1e-15 * std::abs(from) + 1e-200;
+  const double negligible = time_resolution * std::abs(from) + least_step;
   if (room <= negligible) {
     time_ = limit;
     moved_ = false;
     return true;
   }
-  if (!implicit_ && ++steps_ % 100 == 0) check_stiffness(limit);
-  const double wanted = free_step_ > 0 ? free_step_ : 1e-6 * room;
+  if (!implicit_ && ++steps_ % steps_between_tests == 0) check_stiffness(limit);
+  const double wanted = free_step_ > 0 ? free_step_ : first_step_share * room;
   const double tried = std::min(wanted, room);
   if (tried != stepper_->next_step() || from != stepper_->time()) {
     std::ranges::copy(state(), scratch_.begin());
     stepper_->start(from, scratch_.data(), tried);
   }
   if (!stepper_->step()) return false;
-  const bool arrived = stepper_->time() >= limit - negligible - 1e-15 * room;
+  const bool arrived = stepper_->time() >= limit - negligible - time_resolution * room;
   time_ = arrived ? limit : stepper_->time();
   free_step_ = arrived ? std::max(free_step_, stepper_->next_step()) : stepper_->next_step();
   moved_ = true;
-  const auto sane = [](double x) { return std::abs(x) < 1e150; };
+  const auto sane = [](double x) { return std::abs(x) < largest_value; };
   return (arrived || time_ - from > negligible) && std::ranges::all_of(state(), sane);
 }
 
@@ -67,13 +101,13 @@ double Integrator::spectral_radius() {
   const auto norm = [](std::span<const double> v) {
     return std::sqrt(std::inner_product(v.begin(), v.end(), v.begin(), 0.0));
   };
-  const double nudge = 1e-7 * norm(x) + problem_.absolute_tolerance;
+  const double nudge = difference_share * norm(x) + problem_.absolute_tolerance;
   std::vector<double> here(x.size());
   std::vector<double> direction(x.size());
   problem_.drift(time_, x.data(), here.data());
   for (std::size_t i = 0; i < x.size(); ++i) direction[i] = 1.1 + std::sin(static_cast<double>(i * i + 1));
   double radius = 0;
-  for (int round = 0; round < 8 && norm(direction) > 0; ++round) {
+  for (int round = 0; round < power_iterations && norm(direction) > 0; ++round) {
     const double length = norm(direction);
     for (std::size_t i = 0; i < x.size(); ++i) scratch_[i] = x[i] + nudge * direction[i] / length;
     problem_.drift(time_, scratch_.data(), direction.data());
@@ -87,7 +121,7 @@ double Integrator::spectral_radius() {
 void Integrator::check_stiffness(double limit) {
   const auto size = static_cast<double>(problem_.size);
   const double steps = static_cast<double>(steps_) + (limit - time_) / free_step_;
-  if (steps < 2000 + 2 * size * size || free_step_ * spectral_radius() < 1) return;
+  if (steps < few_steps + 2 * size * size || free_step_ * spectral_radius() < 1) return;
   if (problem_.size > max_implicit_size) {
     throw RunError(
         fmt::format("the equations are stiff (steps of {:.2g}) and have more than {} unknowns, too many for the "

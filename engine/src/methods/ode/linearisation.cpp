@@ -40,59 +40,60 @@ SparseMatrix to_sparse(const Coupling& coupling, std::size_t groups) {
   return from_triplets(groups, groups, triplets);
 }
 
-Linearisation::Linearisation(const Kinetics& kinetics) : kinetics_(kinetics), jumps_(mean_jumps(kinetics)) {
+SparseSlopes::SparseSlopes(const Kinetics& kinetics, std::span<const NodeId> roots, std::size_t first_slot,
+                           std::size_t slots)
+    : groups_(kinetics.groups()), slots_(slots) {
   Graph graph = kinetics.graph;
-  const std::size_t groups = kinetics.groups();
-  const auto rates = kinetics.rates();
-  // Inputs are numbered: the compartments by slot, then the couplings, inner ones first.
+  // Inputs are numbered: the slots of the range, then the couplings, inner ones first.
   std::vector<std::pair<std::size_t, NodeId>> inputs;
-  std::vector<NodeId> roots;
+  std::vector<NodeId> results;
   const auto differentiate = [&](std::span<const NodeId> expressions) {
     Partials partials{expressions.size()};
     for (const auto& [input, node] : inputs) {
       const auto slopes = derivatives(graph, expressions, node);
       for (std::size_t e = 0; e < slopes.size(); ++e) {
         if (graph.is(slopes[e], 0)) continue;
-        partials.entries.push_back({e, input, roots.size()});
-        roots.push_back(slopes[e]);
+        partials.entries.push_back({e, input, results.size()});
+        results.push_back(slopes[e]);
       }
     }
     partials_.push_back(std::move(partials));
   };
-  for (const NodeId id : graph.reachable(rates)) {
+  for (const NodeId id : graph.reachable(roots)) {
     const Node node = graph[id];
-    if (is_slot(node.op) && node.index < kinetics.compartments) inputs.emplace_back(node.index, id);
+    if (is_slot(node.op) && node.index >= first_slot && node.index < first_slot + slots)
+      inputs.emplace_back(node.index - first_slot, id);
     if (!is_coupling(node.op)) continue;
     differentiate(std::span(node.operands.data(), 1));
-    inputs.emplace_back(kinetics.compartments + matrices_.size(), id);
+    inputs.emplace_back(slots + matrices_.size(), id);
     Triplets ones;
-    for (std::size_t g = 0; g < groups; ++g) ones.emplace_back(0, g, 1.0);
-    matrices_.push_back(node.op == Op::mix ? to_sparse(graph.matrix(node.index), groups)
-                                           : from_triplets(1, groups, ones));
+    for (std::size_t g = 0; g < groups_; ++g) ones.emplace_back(0, g, 1.0);
+    matrices_.push_back(node.op == Op::mix ? to_sparse(graph.matrix(node.index), groups_)
+                                           : from_triplets(1, groups_, ones));
   }
-  differentiate(rates);
-  evaluator_.emplace(graph, roots, kinetics.slots);
+  differentiate(roots);
+  evaluator_.emplace(graph, results, kinetics.slots);
 }
 
-SparseMatrix Linearisation::assemble(const Partials& partials, const std::vector<SparseMatrix>& coupling_slopes) const {
-  const std::size_t groups = kinetics_.groups();
-  const std::size_t compartments = kinetics_.compartments;
-  const std::size_t rows = partials.expressions * groups;
-  // One list for the compartments, then one for each coupling.
+SparseMatrix SparseSlopes::assemble(const Partials& partials, const std::vector<SparseMatrix>& coupling_slopes,
+                                    const SparseMatrix* directions) const {
+  const std::size_t rows = partials.expressions * groups_;
+  // One list for the slots, then one for each coupling.
   std::vector<Triplets> triplets(1 + coupling_slopes.size());
   for (const auto& [expression, input, root] : partials.entries) {
     const auto slopes = (*evaluator_)[root];
-    for (std::size_t g = 0; g < groups; ++g) {
+    for (std::size_t g = 0; g < groups_; ++g) {
       if (slopes[g] == 0) continue;
-      if (input < compartments) {
-        triplets[0].emplace_back(expression * groups + g, input * groups + g, slopes[g]);
+      if (input < slots_) {
+        triplets[0].emplace_back(expression * groups_ + g, input * groups_ + g, slopes[g]);
       } else {
-        const std::size_t k = input - compartments;
-        triplets[1 + k].emplace_back(expression * groups + g, coupling_slopes[k].rows() == 1 ? 0 : g, slopes[g]);
+        const std::size_t k = input - slots_;
+        triplets[1 + k].emplace_back(expression * groups_ + g, coupling_slopes[k].rows() == 1 ? 0 : g, slopes[g]);
       }
     }
   }
-  SparseMatrix result = from_triplets(rows, compartments * groups, triplets[0]);
+  SparseMatrix result = from_triplets(rows, slots_ * groups_, triplets[0]);
+  if (directions) result = result * *directions;
   for (std::size_t k = 0; k < coupling_slopes.size(); ++k) {
     if (triplets[1 + k].empty()) continue;
     result += SparseMatrix(from_triplets(rows, coupling_slopes[k].rows(), triplets[1 + k]) * coupling_slopes[k]);
@@ -100,14 +101,19 @@ SparseMatrix Linearisation::assemble(const Partials& partials, const std::vector
   return result;
 }
 
-SparseMatrix Linearisation::rate_slopes(double t, std::span<const double> state) {
+SparseMatrix SparseSlopes::at(double t, std::span<const double> state, const SparseMatrix* directions) {
   evaluator_->run(t, state);
   std::vector<SparseMatrix> coupling_slopes;
   for (std::size_t k = 0; k < matrices_.size(); ++k) {
-    coupling_slopes.emplace_back(matrices_[k] * assemble(partials_[k], coupling_slopes));
+    coupling_slopes.emplace_back(matrices_[k] * assemble(partials_[k], coupling_slopes, directions));
   }
-  return assemble(partials_.back(), coupling_slopes);
+  return assemble(partials_.back(), coupling_slopes, directions);
 }
+
+Linearisation::Linearisation(const Kinetics& kinetics)
+    : kinetics_(kinetics),
+      jumps_(mean_jumps(kinetics)),
+      rate_slopes_(kinetics, kinetics.rates(), 0, kinetics.compartments) {}
 
 SparseMatrix Linearisation::diffusion(std::span<const double> rates) const {
   const std::size_t groups = kinetics_.groups();

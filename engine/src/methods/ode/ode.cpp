@@ -11,33 +11,34 @@ namespace {
 
 class OdePath : public OdeDriver {
  public:
-  OdePath(const Job& job, Monitor& monitor)
-      : OdeDriver(job, monitor, 0), recorder_(job.system, job.observation), slope_(size_) {}
+  OdePath(const Job& job, Monitor& monitor) : OdeDriver(job, monitor, 0), slope_(size_) {}
 
   Path solve() {
     path_.values.resize(job_.grid.size());
     path_.steps = follow();
     if (job_.infections) path_.outcome = tracker_.finish(job_.system, *job_.infections, at(job_.t_end).data());
     // On a plateau the highest point is decided by the integration error; the true path is still rising at the end.
+    constexpr double plateau = 1e-8;
     if (auto& outcome = path_.outcome;
-        outcome && outcome->peak_time > 0 && outcome->final_infected > outcome->peak * (1 - 1e-8))
+        outcome && outcome->peak_time > 0 && outcome->final_infected > outcome->peak * (1 - plateau))
       outcome->peak_time = job_.t_end;
     return std::move(path_);
   }
 
  private:
   void record(std::size_t time, std::span<const double> state) override {
-    recorder_.record(job_.grid.times[time], state.data(), 1, &path_.values[job_.grid.index(time, 0)]);
+    observe(job_.grid.times[time], state, &path_.values[job_.grid.index(time, 0)]);
   }
 
   void passed(double from, double to) override {
     if (!job_.infections) return;
     const auto infected = [&](double t) { return infected_total(job_.system, at(t).data()); };
-    dynamics_.drift(to, at(to), slope_);
+    drift(to, at(to), slope_);
     const bool was_rising = std::exchange(rising_, infected_total(job_.system, slope_.data()) > 0);
     if (was_rising && !rising_ && from < to) {
+      constexpr int bits = 30;  // More than a maximum can be located to.
       const auto [t, negated] =
-          boost::math::tools::brent_find_minima([&](double s) { return -infected(s); }, from, to, 30);
+          boost::math::tools::brent_find_minima([&](double s) { return -infected(s); }, from, to, bits);
       tracker_.see(t, -negated);
     }
     // The ODE only approaches zero; an event alone can take it there.
@@ -45,7 +46,6 @@ class OdePath : public OdeDriver {
     last_ = infected(to);
   }
 
-  Recorder recorder_;
   Path path_;
   OutcomeTracker tracker_;
   std::vector<double> slope_;

@@ -5,23 +5,56 @@
 #include <algorithm>
 #include <numeric>
 
-#include "engine/linearisation.hpp"
+#include "engine/progress_guard.hpp"
+#include "engine/sliding.hpp"
 #include "job/work.hpp"
+#include "methods/ode/stalls.hpp"
+#include "run/path.hpp"
 
 namespace epijump::detail::engine {
+namespace {
+
+/// The absolute tolerance, as a share of the smallest initial count, or of one person if that is less.
+constexpr double absolute_share = 1e-12;
+constexpr double least_count = 1e-30;
+/// A count may undershoot zero by this share of the largest initial count, ten times the relative tolerance.
+constexpr double noise_share = 1e-8;
+/// A run that fails with a count this many times its noise, 1,000 times the largest initial one, has exploded.
+constexpr double exploded = 1e11;
+/// A rate that tends to zero, as in logistic growth, may overshoot by this share of its largest value.
+constexpr double rate_overshoot = 1e-6;
+
+/// A window of steps, or of restarts, takes about 0.1 s. A run is stopped if it would need minutes more.
+constexpr double most_windows = 3000;
+double steps_per_window(std::size_t unknowns) { return std::max(2000.0, 1e6 / static_cast<double>(unknowns + 10)); }
+/// Every group may pass each of its thresholds a few times in a moment.
+double restarts_per_window(std::size_t thresholds) { return 2000 + 20 * static_cast<double>(thresholds); }
+/// A step that assembles matrices, because it slides, is implicit or has a covariance, costs so many plain ones.
+constexpr double matrix_step_cost = 10;
+/// Triggers that follow each other within this share of the run are stopped sooner, if they outnumber the groups.
+constexpr double instant_share = 1e-9;
+constexpr std::size_t most_instant_alarms = 1000;
+
+}  // namespace
 
 OdeDriver::OdeDriver(const Job& job, Monitor& monitor, std::size_t extra_unknowns, const Segment* segment)
     : job_(job),
       size_(job.system.state_size()),
-      dynamics_(job.system),
+      switched_(switched_system(job.system, job.observation.variables)),
+      sliding_(switched_ ? std::make_unique<Sliding>(*switched_, Sliding::Settings{}) : nullptr),
+      system_(switched_ ? *switched_ : job.system),
+      dynamics_(system_),
       scheduler_(job.system, job.timeline, false),
       monitor_(monitor),
       segment_(segment),
+      observation_(with_blends(job.observation, switched_.get())),
+      recorder_(system_, observation_),
       unknowns_(segment ? std::vector(segment->state.begin(), segment->state.end()) : job.starts[0]),
       clipped_(size_),
       rates_seen_(job.system.channels.size()) {
   for (std::size_t slot = 0; slot < job.system.compartments; ++slot)
     signed_.push_back(static_cast<char>(job.system.may_be_negative(slot)));
+  if (switched_) as_written_.emplace(job.system);
   unknowns_.resize(size_ + extra_unknowns);
   integrator_.emplace(problem(unknowns_.size()));
 }
@@ -29,7 +62,7 @@ OdeDriver::OdeDriver(const Job& job, Monitor& monitor, std::size_t extra_unknown
 OdeDriver::~OdeDriver() = default;
 
 Linearisation& OdeDriver::linearisation() {
-  if (!linearisation_) linearisation_ = std::make_unique<Linearisation>(job_.system);
+  if (!linearisation_) linearisation_ = std::make_unique<Linearisation>(system_);
   return *linearisation_;
 }
 
@@ -43,6 +76,18 @@ std::span<const double> OdeDriver::clipped(const double* state) {
   return clipped_;
 }
 
+std::span<const double> OdeDriver::with_sides(double t, const double* state) {
+  return sliding_ ? sliding_->balanced(t, clipped(state)) : clipped(state);
+}
+
+void OdeDriver::drift(double t, std::span<const double> unknowns, std::span<double> slope) {
+  dynamics_.drift(t, sliding_ ? with_sides(t, unknowns.data()) : unknowns, slope);
+}
+
+void OdeDriver::observe(double t, std::span<const double> state, double* values) {
+  recorder_.record(t, sliding_ ? sliding_->sides().extended(state.first(size_)).data() : state.data(), 1, values);
+}
+
 OdeProblem OdeDriver::problem(std::size_t unknowns) {
   OdeProblem result{unknowns};
   double smallest = 1;
@@ -53,16 +98,16 @@ OdeProblem OdeDriver::problem(std::size_t unknowns) {
       largest = std::max(largest, std::abs(x));
     }
   }
-  result.absolute_tolerance = 1e-12 * std::max(smallest, 1e-30);
-  noise_ = 1e-8 * std::max(largest, smallest);
+  result.absolute_tolerance = absolute_share * std::max(smallest, least_count);
+  noise_ = noise_share * std::max(largest, smallest);
   result.drift = [this](double t, const double* x, double* slope) {
-    const auto state = clipped(x);
+    const auto state = with_sides(origin_ + t, x);
     dynamics_.drift(origin_ + t, state, {slope, size_});
     if (!std::isfinite(std::accumulate(slope, slope + size_, 0.0)) && !trouble_)
       trouble_.emplace(origin_ + t, clipped_);
     extra_drift(origin_ + t, state, x + size_, slope + size_);
   };
-  if (unknowns > size_) return result;
+  if (unknowns > size_ || sliding_) return result;
   result.jacobian = [this](double t, const double* x, double* matrix) {
     const SparseMatrix slopes = linearisation().jacobian(origin_ + t, clipped(x));
     for (Eigen::Index j = 0; j < slopes.outerSize(); ++j) {
@@ -75,25 +120,36 @@ OdeProblem OdeDriver::problem(std::size_t unknowns) {
   return result;
 }
 
-std::span<const double> OdeDriver::at(double t) {
-  integrator_->interpolate(t - origin_, unknowns_);
+void OdeDriver::drop_undershoots() {
   const std::size_t groups = job_.system.groups();
   for (std::size_t i = 0; i < signed_.size() * groups; ++i) {
     if (unknowns_[i] < 0 && unknowns_[i] > -noise_ && !signed_[i / groups]) unknowns_[i] = 0;
   }
+}
+
+std::span<const double> OdeDriver::at(double t) {
+  integrator_->interpolate(t - origin_, unknowns_);
+  drop_undershoots();
+  return unknowns_;
+}
+
+std::span<const double> OdeDriver::projected_at(double t) {
+  at(t);
+  if (!sliding_) return unknowns_;
+  sliding_->project(t, clipped(unknowns_.data()), unknowns_);
+  drop_undershoots();
   return unknowns_;
 }
 
 void OdeDriver::check(double t, std::span<const double> state) {
   const System& system = job_.system;
   const std::size_t groups = system.groups();
-  const auto rates = dynamics_.rates(t, clipped(state.data()));
+  const auto rates = (as_written_ ? *as_written_ : dynamics_).rates(t, clipped(state.data()));
   for (std::size_t j = 0; j < system.channels.size(); ++j) {
     const Channel& channel = system.channels[j];
     for (std::size_t g = 0; g < groups; ++g) {
       const double rate = rates[j * groups + g];
-      // A rate that tends to zero, as in logistic growth, may overshoot by the integration error.
-      const double slack = 1e-6 * rates_seen_[j] + 1e-300;
+      const double slack = rate_overshoot * rates_seen_[j] + 1e-300;
       const bool backwards = rate < -slack && !channel.net;
       const bool allowed = system.negative_rates && job_.traits.net_flows;
       if (!std::isfinite(rate) || (backwards && !allowed)) check_rates(system, t, clipped_, allowed ? INFINITY : slack);
@@ -114,74 +170,89 @@ void OdeDriver::check(double t, std::span<const double> state) {
 std::optional<double> OdeDriver::first_alarm(double from, double to) {
   if (job_.system.graph.is(job_.system.alarm, 0)) return std::nullopt;
   const auto alarmed = [&](double t) { return scheduler_.alarmed(t, at(t).first(size_)); };
-  // A trigger may hold only briefly, near a peak, so the inside of the step is looked at too.
-  constexpr int looks = 8;
-  for (int k = 1; k <= looks; ++k) {
-    double late = k == looks ? to : from + (to - from) * k / looks;
-    if (!alarmed(late)) continue;
-    double early = from + (to - from) * (k - 1) / looks;
-    for (int halving = 0; halving < 60; ++halving) {
-      const double middle = std::midpoint(early, late);
-      (alarmed(middle) ? late : early) = middle;
-    }
-    return late;
+  for (int k = 1; k <= looks_per_step; ++k) {
+    const double late = k == looks_per_step ? to : from + (to - from) * k / looks_per_step;
+    if (alarmed(late)) return first_time(from + (to - from) * (k - 1) / looks_per_step, late, alarmed);
   }
   return std::nullopt;
 }
 
-void OdeDriver::explain_failure(double t) {
+void OdeDriver::explain_failure(double t, double step) {
   const auto state = integrator_->state().first(size_);
   const auto magnitude = [](double x) { return std::isnan(x) ? INFINITY : std::abs(x); };
-  if (magnitude(std::ranges::max(state, {}, magnitude)) > 1e11 * noise_) throw explosion(job_.system, t, state);
+  const double largest = magnitude(std::ranges::max(state, {}, magnitude));
+  if (largest > exploded * noise_) throw blows_up(job_.system, t, state);
   if (trouble_) check_rates(job_.system, trouble_->first, trouble_->second, INFINITY);
-  throw RunError(fmt::format("the ODE cannot be followed past t = {}, where a rate is singular, with {}", t,
-                             describe_state(job_.system, state, 0)));
+  throw steps_vanish(job_.system, t, clipped(state.data()), step);
+}
+
+void OdeDriver::restart(double t) {
+  if (sliding_) {
+    sliding_->choose_sides(t, clipped(unknowns_.data()));
+    sliding_->project(t, clipped_, unknowns_);
+    chose_sides(t, unknowns_);
+  }
+  origin_ = t;
+  integrator_->start(0, unknowns_);
+  passed(t, t);
 }
 
 double OdeDriver::follow() {
   const auto& times = job_.grid.times;
   const auto state = std::span(unknowns_).first(size_);
+  const auto clipped_at = [&](double t) { return clipped(at(t).data()); };
+  const auto record_at = [&](std::size_t time, double t) {
+    projected_at(t);
+    if (sliding_) with_sides(t, unknowns_.data());
+    record(time, unknowns_);
+  };
   std::size_t next_time = segment_ ? times.size() - 1 : 0;
   const double end = segment_ ? segment_->to : job_.t_end;
-  const std::size_t operations = flat_size(job_.system);
+  const std::size_t operations = flat_size(system_);
   double steps = 0;
   double t = segment_ ? segment_->from : 0;
-  int quick_alarms = 0;
+  std::size_t instant_alarms = 0;
+  const std::size_t thresholds =
+      job_.system.events.size() * system_.groups() + (sliding_ ? sliding_->sides().size() : 0);
+  ProgressGuard step_guard(steps_per_window(unknowns_.size()), most_windows, t);
+  ProgressGuard restart_guard(restarts_per_window(thresholds), most_windows, t);
   if (!segment_) arrive(0, unknowns_);
-  for (;;) {
-    origin_ = t;
-    integrator_->start(0, unknowns_);
-    passed(t, t);
-    if (t >= end) break;
+  for (restart(t); t < end; restart(t)) {
     check(t, state);
     const double stop = std::min(scheduler_.next_stop(t, state), end);
+    const double sliding_cost = sliding_ && !sliding_->held().empty() ? matrix_step_cost : 1;
+    std::optional<double> crossing;
     std::optional<double> alarm;
-    while (t < stop && !alarm) {
+    while (t < stop && !alarm && !crossing) {
       trouble_.reset();
-      if (!integrator_->step(stop - origin_)) explain_failure(t);
+      if (!integrator_->step(stop - origin_)) explain_failure(t, 0);
       const double from = t;
       const double to = integrator_->time() < stop - origin_ ? std::min(origin_ + integrator_->time(), stop) : stop;
-      alarm = first_alarm(from, to);
-      t = alarm.value_or(to);
+      if (sliding_) crossing = sliding_->first_crossing(from, to, clipped_at);
+      alarm = first_alarm(from, crossing.value_or(to));
+      t = alarm.value_or(crossing.value_or(to));
       passed(from, t);
-      for (; times[next_time] < t; ++next_time) record(next_time, at(times[next_time]));
+      for (; times[next_time] < t; ++next_time) record_at(next_time, times[next_time]);
       check(t, at(t));
       ++steps;
-      monitor_.progress(t / job_.t_end, ode_step_work(operations, unknowns_.size(), integrator_->implicit()));
+      const bool has_matrices = integrator_->implicit() || unknowns_.size() > size_;
+      if (step_guard.stalled(t, end, has_matrices ? matrix_step_cost : sliding_cost)) explain_failure(t, t - from);
+      const double work = ode_step_work(operations, unknowns_.size(), integrator_->implicit());
+      monitor_.progress(t / job_.t_end, sliding_cost * work);
     }
     if (t == stop) {
+      if (sliding_) projected_at(t);
       arrive(t, unknowns_);
-      continue;
-    }
-    scheduler_.react(t, state);
-    quick_alarms = t - origin_ < 1e-9 * job_.t_end ? quick_alarms + 1 : 0;
-    if (quick_alarms > 1000 + 2 * static_cast<int>(job_.system.groups())) {
-      throw RunError(
-          fmt::format("the events {} keep triggering each other at t = {}; leave a gap between their thresholds",
-                      scheduler_.recent_events(), t));
+    } else if (alarm) {
+      scheduler_.react(t, state);
+      instant_alarms = t - origin_ < instant_share * job_.t_end ? instant_alarms + 1 : 0;
+      if (instant_alarms > most_instant_alarms + 2 * system_.groups() || restart_guard.stalled(t, end))
+        throw triggers_accumulate(scheduler_.recent_events(), t);
+    } else if (restart_guard.stalled(t, end)) {
+      throw chatters(*switched_, t, sliding_->last_crossed());
     }
   }
-  record(next_time, at(t));
+  record_at(next_time, t);
   return steps;
 }
 

@@ -106,7 +106,10 @@ class Rosenbrock : public Adapter<odeint::rosenbrock4_dense_output<ControlledImp
         continue;
       }
       const double before = x[j];
-      x[j] += 1e-8 * std::abs(before) + (j < n ? 1e3 * problem_.absolute_tolerance : 1e-6 * next_step());
+      // About the square root of the precision, and at zero a difference that the tolerance does not drown.
+      constexpr double share = 1e-8;
+      const double at_zero = j < n ? 1e3 * problem_.absolute_tolerance : 1e-6 * next_step();
+      x[j] += share * std::abs(before) + at_zero;
       problem_.drift(x[n], x.data(), there.data());
       for (std::size_t i = 0; i < n; ++i) matrix(i, j) = (there[i] - here[i]) / (x[j] - before);
       x[j] = before;
