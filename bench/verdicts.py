@@ -19,10 +19,10 @@ from tests.random_models import RandomModel, random_model
 
 MODELS = 200
 # They take turns. A tolerance half as large takes four times the runs, so the smallest is the rarest.
-TOLERANCES = (0.01, 0.04, 0.02, 0.04, 0.04, 0.02, 0.04)
+TOLERANCES = (0.05, 0.1, 0.05, 0.1, 0.05, 0.1, 0.025)
 # Every third model has steps of this length, too long for its rates, so that many errors lie near the tolerance.
 COARSE_STEP = 0.25
-BUDGET = 1.5
+BUDGET = 0.25
 STOCHASTIC = ("ssa", "hybrid", "tau", "sde")
 COLUMNS = ("Agrees", "Differs", "Undecided", "Skipped", "Off", "Off but agrees", "Within but differs")
 
@@ -126,7 +126,9 @@ def error_rates(models: int = MODELS) -> None:
             counts[method][verdict.capitalize()] += 1
             counts[method]["Off"] += error > 2
             near[verdict] += 2 < error <= 4
-            wrong = {"agrees": error > 2, "differs": error <= 1}.get(verdict, False)
+            # The true errors leave out the shape, so they cannot refute a difference in it.
+            within = error <= 1 and not found["reason"].startswith("its distribution")
+            wrong = {"agrees": error > 2, "differs": within or (method == "ssa")}.get(verdict, False)
             if wrong:
                 counts[method]["Off but agrees" if verdict == "agrees" else "Within but differs"] += 1
                 say(f"Model {seed}: {method} {verdict} at {error:.2f} times the tolerance; {found['reason']}.")
