@@ -14,7 +14,7 @@ constexpr double split_share = 0.25;
 /// Leaping transitions feel a triggered event up to half a step early or late. So near a trigger the step is a share
 /// of the run's shortest time scale, unless the wait for a single critical event is several times longer than that.
 constexpr double trigger_share_in_lanes = 1.0 / 64;
-constexpr double trigger_share_on_network = 1.0 / 16;
+constexpr double trigger_share_on_network = 1.0 / 4;
 constexpr double time_scales_per_run = 50;
 constexpr double events_per_trigger_step = 0.25;
 /// A step this much longer than it should be is still taken, because turning it down costs as much.
