@@ -210,6 +210,24 @@ def test_a_trigger_may_start_something_much_faster(epijump, method):
     assert (result.mean("Beds"), result.sd("Beds")) == (50, 0)
 
 
+@pytest.mark.parametrize("method", LEAPS)
+def test_a_rare_event_may_switch_a_rate_that_is_too_high_for_single_events(epijump, method):
+    """The switch flips at a rate of 1. It is on for T/2 + (1 - exp(-2T))/4, with a variance of T/4 - 3/16."""
+    model = """
+        [compartments]
+        On = 1
+        Y = 0
+        [transitions]
+        on = "-> On : 1 - On"
+        off = "On -> : On"
+        crowd = "-> Y : if(On > 0, 1e12, 0)"
+    """
+    result = Result(epijump, model, method, 10_000, "--t-end 20 --every 20")
+    assert result.highest("On") <= 1
+    result.assert_mean("Y", 10.25e12)
+    assert result.sd("Y") == pytest.approx(1e12 * math.sqrt(5 - 3 / 16), rel=DEVIATIONS / math.sqrt(2 * result.runs))
+
+
 @pytest.mark.parametrize("method", RANDOM)
 def test_the_peak_is_where_a_trigger_ends_the_growth(epijump, method):
     model = surge("1", head="[parameters]\nbeta = 0.4", tail='[[events]]\nwhen = "I >= 1000"\nset = { beta = 0 }')

@@ -8,7 +8,8 @@ namespace epijump::detail::engine {
 
 double poisson_quantile(double mean, double z, double guess) {
   // From here on the guess is right to within the rounding of z, and Boost's series need not converge.
-  if (mean > 1e10) return guess;
+  constexpr double huge_mean = 1e10;
+  if (mean > huge_mean) return guess;
   using Policy = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
   const double tail = std::erfc(std::abs(z) / std::numbers::sqrt2) / 2;
   const auto reaches = [&](double k) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "job/limits.hpp"
 #include "models/calculus.hpp"
 #include "random/streams.hpp"
 
@@ -17,7 +18,7 @@ std::vector<std::uint64_t> change_signatures(const Job& job, const Kinetics& kin
   for (const Channel& channel : kinetics.channels) {
     const std::uint64_t weight = random();
     for (const auto [slot, amount] : channel.changes) {
-      const bool whole = amount == std::round(amount) && std::abs(amount) < 1e15 && !channel.travels;
+      const bool whole = amount == std::round(amount) && std::abs(amount) < max_count && !channel.travels;
       signatures[slot] += whole ? weight * static_cast<std::uint64_t>(static_cast<std::int64_t>(amount)) : random();
     }
   }

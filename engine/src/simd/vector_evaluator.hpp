@@ -7,8 +7,8 @@
 
 namespace epijump::detail::engine {
 
-/// A column is a run if the tape has one group, and a group otherwise. The machine reads its inputs where they lie,
-/// so the results of one machine can be the inputs of another.
+/// A column is a run if the tape has one group, and a group otherwise. An evaluator reads its inputs where they lie,
+/// so the results of one can be the inputs of another.
 class VectorEvaluator {
  public:
   /// The most vectors that one turn of an instruction's loop handles.

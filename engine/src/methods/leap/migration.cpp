@@ -13,6 +13,14 @@ namespace {
 constexpr std::size_t batch = 1024;
 /// A link that expects fewer people than this is not worth a draw of its own.
 constexpr double light_link = 0.15;
+/// Links get a count each if a group expects a traveller for so many of them, and if what stays at home is so many
+/// people and so many standard deviations.
+constexpr double links_per_traveller = 3;
+constexpr double spare_people = 8;
+constexpr double spare_deviations = 8;
+/// Splitting a group's travellers in bulk costs as much as letting so many choose: for each link, and to begin with.
+constexpr double choices_per_link = 8;
+constexpr double choices_per_split = 64;
 
 std::size_t row_size(const Coupling& matrix, std::size_t label) {
   return matrix.starts()[label + 1] - matrix.starts()[label];
@@ -49,8 +57,9 @@ void Migration::move(Streams& streams, Stream& stream) {
     for (std::size_t kind = 0; kind < kinds_.size(); ++kind) {
       const double mean = kinds_[kind].leaving[g];
       const double count = kinds_[kind].counts[g];
-      const double spare = count - mean - 8;
-      const bool many = 3 * mean > links && spare > 0 && spare * spare > 64 * mean;
+      const double spare = count - mean - spare_people;
+      const bool many =
+          links_per_traveller * mean > links && spare > 0 && spare * spare > spare_deviations * spare_deviations * mean;
       // What is left of a person under sde leaves in one piece, at the rate of a whole one.
       group_means_[kind][g] = many || count == 0 ? 0 : count < 1 ? mean / count : mean;
       if (many) by_link(kind, g, stream);
@@ -134,7 +143,8 @@ void Migration::by_group(std::size_t kind, Streams& streams, Stream& stream) {
     if (!(people > 0)) continue;
     counts[g] -= people;
     double left = people;
-    if (people > 8.0 * static_cast<double>(row_size(destinations_, destinations_.label_of(g))) + 64) {
+    if (people > choices_per_link * static_cast<double>(row_size(destinations_, destinations_.label_of(g))) +
+                     choices_per_split) {
       split(g, std::floor(people), arrived, streams);
       left -= std::floor(people);
     }

@@ -6,9 +6,6 @@
 namespace epijump::detail::engine {
 namespace {
 
-/// The exact events that cost as much as a split step: in lanes, and for each group of a network.
-constexpr double events_per_step_in_lanes = 64;
-constexpr double events_per_step_and_group = 8;
 /// The error of splitting grows as the square of the step. At this share of the stable step it is about 0.2%.
 constexpr double split_share = 0.25;
 /// Leaping transitions feel a triggered event up to half a step early or late. So near a trigger the step is a share
@@ -16,7 +13,6 @@ constexpr double split_share = 0.25;
 constexpr double trigger_share_in_lanes = 1.0 / 64;
 constexpr double trigger_share_on_network = 1.0 / 4;
 constexpr double time_scales_per_run = 50;
-constexpr double events_per_trigger_step = 0.25;
 /// A step this much longer than it should be is still taken, because turning it down costs as much.
 constexpr double step_leeway = 1.3;
 /// How fast the limit on the step is lifted, far from surfaces and near them.
@@ -43,8 +39,6 @@ Splitting::Splitting(LeapLanes& runs, const SurfacePlan& plan, ExactSegments& se
     : runs_(runs),
       plan_(plan),
       segments_(segments),
-      event_budget_(runs.by_groups() ? events_per_step_and_group * static_cast<double>(runs.job.system.groups())
-                                     : events_per_step_in_lanes),
       earlier_(plan.kinetics.slots, runs.block.state.stride()),
       nearness_(*plan.nearness, earlier_.stride(), inputs(false), runs.block.times),
       criticality_(*plan.criticality, earlier_.stride(), inputs(true), runs.block.times),
@@ -86,15 +80,16 @@ double Splitting::longest_step(std::size_t lane) const {
   const double avoidable = std::max(critical - result(SurfacePlan::touching_events, lane), 0.0);
   const double stability_step = runs_.at(StepControl::stability_step, lane);
   double split_step = split_share * stability_step;
+  const double short_step = SurfacePlan::events_per_short_step * step / critical;
+  if (result(SurfacePlan::switches_leap, lane) != 0) split_step = std::min(split_step, short_step);
   if (result(SurfacePlan::trigger_is_near, lane) != 0) {
     const StepControl& control = runs_.control;
     const double time_scale = std::min({control.output_spacing, control.t_end / time_scales_per_run, stability_step});
     const double share = runs_.by_groups() ? trigger_share_on_network : trigger_share_in_lanes;
-    const double between_events = critical > 0 ? events_per_trigger_step * step / critical : 0;
-    split_step = std::min(split_step, std::max(share * time_scale, between_events));
+    split_step = std::min(split_step, std::max(share * time_scale, critical > 0 ? short_step : 0));
   }
-  const double exact_step = step * event_budget_ / (step_leeway * result(SurfacePlan::leaping_events, lane));
-  const double thrifty_step = step * std::max(event_budget_ / avoidable, 0.5);
+  const double exact_step = step * plan_.events_per_step / (step_leeway * result(SurfacePlan::leaping_events, lane));
+  const double thrifty_step = step * std::max(plan_.events_per_step / avoidable, 0.5);
   const double longest = std::min(thrifty_step, std::max(split_step, exact_step));
   return std::max(longest, least_split_step * runs_.block.times[lane]);
 }
@@ -111,8 +106,8 @@ LaneSet Splitting::classify(LaneSet moving, std::size_t runs) {
   for_each_lane(too_long, [&](std::size_t i) { runs_.block.steps[i] = 0; });
   near_ &= ~too_long;
   if (near_ == 0) clear_masks();
-  all_exact_ =
-      lanes_where(near_, [&](std::size_t i) { return result(SurfacePlan::leaping_events, i) <= event_budget_; });
+  all_exact_ = lanes_where(
+      near_, [&](std::size_t i) { return result(SurfacePlan::leaping_events, i) <= plan_.events_per_step; });
   return moving & ~too_long;
 }
 

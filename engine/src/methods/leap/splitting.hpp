@@ -1,6 +1,6 @@
 // Steps of a model that has surfaces. Near one, the step is split as Strang did: the critical transitions fire one at
 // a time over its first half, the others leap over the whole of it, and the critical ones fire over its second half.
-// So no leap changes a count that a near surface reads, and no leaping rate has such a surface in it.
+// So no leap changes a count that a near surface reads.
 #pragma once
 
 #include "methods/leap/exact_segments.hpp"
@@ -38,7 +38,6 @@ class Splitting {
   LeapLanes& runs_;
   const SurfacePlan& plan_;
   ExactSegments& segments_;
-  double event_budget_;
   bool has_masks_ = false;  ///< Between steps they are all 0.
   Rows earlier_;            ///< The state before the leap.
   VectorEvaluator nearness_, criticality_, crossed_;

@@ -20,6 +20,9 @@ constexpr double slight_kink = 0.1;
 /// On a network, travel that expects more events than this in a group leaps even near a surface. No rate of travel
 /// has a condition in it, so the exact process would carry those people across as well.
 constexpr double heavy_travel = 8;
+/// The exact events that cost as much as a split step: in lanes, and for each group of a network.
+constexpr double events_per_step_in_lanes = 64;
+constexpr double events_per_step_and_group = 8;
 
 class SurfaceTapes {
  public:
@@ -55,8 +58,9 @@ class SurfaceTapes {
       is_near.push_back(flag(SurfacePlan::near, s));
       is_touching[s] = g_.multiply(is_touching[s], is_near[s]);
     }
-    const auto critical = critical_channels(is_near);
-    const auto touching = critical_channels(is_touching);
+    const NodeId switches_leap = switched_channels_leap(is_near);
+    const auto critical = critical_channels(is_near, switches_leap);
+    const auto touching = critical_channels(is_touching, switches_leap);
     std::vector<NodeId> roots(plan_.masks, zero_);
     for (std::size_t j = 0; j < critical.size(); ++j) {
       NodeId& mask = roots[mask_slots_[j] - k_.slots];
@@ -77,6 +81,7 @@ class SurfaceTapes {
       if (plan_.surfaces[s].in_trigger) add(SurfacePlan::trigger_is_near, is_near[s]);
     }
     for (const NodeId sum : sums) roots.push_back(over_groups(sum));
+    roots.push_back(switches_leap);
     return roots;
   }
 
@@ -267,9 +272,10 @@ class SurfaceTapes {
     return transposes_[matrix];
   }
 
-  std::vector<NodeId> critical_channels(std::span<const NodeId> flagged) {
+  /// For each channel: whether it changes a count that a flagged surface reads.
+  std::vector<NodeId> moving_channels(std::span<const NodeId> flagged) {
     const auto read = read_compartments(flagged);
-    auto critical = switched_channels(flagged);
+    std::vector critical(k_.channels.size(), zero_);
     for (std::size_t j = 0; j < critical.size(); ++j) {
       for (const Term& change : k_.channels[j].changes) {
         if (change.slot >= k_.compartments || read[change.slot] == zero_) continue;
@@ -281,6 +287,31 @@ class SurfaceTapes {
         critical[j] = either(critical[j], moves);
       }
     }
+    return critical;
+  }
+
+  /// A rare event, such as the start of a lockdown, may switch a rate that is far too high to fire event by event.
+  /// Steps that are short against the wait for the rare event are then cheaper. Time moves a surface without events.
+  NodeId switched_channels_leap(std::span<const NodeId> is_near) {
+    if (std::ranges::any_of(sides_, [&](NodeId side) { return g_[side].uses & uses_time; })) return zero_;
+    const auto moving = moving_channels(is_near);
+    const auto switched = switched_channels(is_near);
+    NodeId moves = zero_;
+    NodeId others = zero_;
+    for (std::size_t j = 0; j < moving.size(); ++j) {
+      moves = g_.add(moves, g_.multiply(moving[j], firings_[j]));
+      others = g_.add(others, g_.make(Op::select, moving[j], zero_, g_.multiply(switched[j], firings_[j])));
+    }
+    const NodeId cost_of_steps =
+        g_.times(plan_.events_per_step / SurfacePlan::events_per_short_step, over_groups(moves));
+    return g_.make(Op::less, cost_of_steps, over_groups(others));
+  }
+
+  std::vector<NodeId> critical_channels(std::span<const NodeId> flagged, NodeId switches_leap) {
+    auto critical = moving_channels(flagged);
+    const auto switched = switched_channels(flagged);
+    for (std::size_t j = 0; j < critical.size(); ++j)
+      critical[j] = either(critical[j], g_.make(Op::select, switches_leap, zero_, switched[j]));
     return critical;
   }
 
@@ -301,6 +332,9 @@ SurfacePlan::SurfacePlan(const Job& job)
     : kinetics(ungated_kinetics(job, job.layout)),
       surfaces(find_surfaces(kinetics)),
       masks(job.system.channels.size() * (job.layout == Layout::runs ? job.system.groups() : 1)),
+      events_per_step(job.layout == Layout::runs
+                          ? events_per_step_in_lanes
+                          : events_per_step_and_group * static_cast<double>(job.system.groups())),
       watched(kinetics.compartments) {
   if (surfaces.empty()) return;
   const Graph& graph = kinetics.graph;

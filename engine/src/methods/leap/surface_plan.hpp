@@ -24,7 +24,11 @@ struct SurfacePlan {
     leaping_events,    ///< Of the transitions that are not critical.
     leaping_infected,  ///< Those of them that change the number infected.
     trigger_is_near,
+    switches_leap,  ///< Not 0 if the transitions that near surfaces only switch are left to leap.
   };
+
+  /// A step that is short against the wait for a critical event expects this many of them.
+  static constexpr double events_per_short_step = 0.25;
 
   /// For a job as it is given, without masks. It has no tapes if there are no surfaces.
   explicit SurfacePlan(const Job& job);
@@ -41,6 +45,7 @@ struct SurfacePlan {
   Kinetics kinetics;
   std::vector<Surface> surfaces;
   std::size_t masks;
+  double events_per_step;     ///< The exact events that cost as much as a split step.
   std::vector<bool> watched;  ///< For each compartment: whether a surface reads it.
   std::optional<Tape> nearness, criticality;
   std::optional<Tape> crossed;  ///< Not 0 if a leap has crossed a surface that seemed out of reach.

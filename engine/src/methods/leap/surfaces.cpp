@@ -20,7 +20,7 @@ class SurfaceFinder {
     }
   }
 
-  /// A rate such as 0.5 * (20 - Beds) is a limit too: it stops where its factor is zero.
+  /// A rate such as 0.5 * (20 - Beds) is a limit too, if the transition itself fills Beds.
   void add_factors(const Channel& channel) {
     in_trigger_ = false;
     std::unordered_set<NodeId> seen;
@@ -40,7 +40,7 @@ class SurfaceFinder {
         case Op::tanh: pending.push_back(a); break;
         case Op::add:
         case Op::subtract:
-          if (has_minus(id) && !counts_partners(node, channel) && !never_negative(id))
+          if (has_minus(id) && changes(channel, id) && !counts_partners(node, channel) && !never_negative(id))
             add(Surface::Kind::jump, id, g_.make(Op::less, zero_, id));
           break;
         default: break;
@@ -92,6 +92,12 @@ class SurfaceFinder {
     const bool found = node.op == Op::subtract || node.op == Op::negate ||
                        (passes_on && (has_minus(node.operands[0]) || has_minus(node.operands[1])));
     return minus_[id] = found;
+  }
+
+  bool changes(const Channel& channel, NodeId root) const {
+    return std::ranges::any_of(g_.reachable({&root, 1}), [&](NodeId id) {
+      return g_[id].op == Op::count && std::ranges::count(channel.changes, g_[id].index, &Term::slot) > 0;
+    });
   }
 
   /// The X - 1 in the rate of "2 X -> Y", which the limit on the transition's left side already keeps.

@@ -5,6 +5,15 @@
 
 namespace epijump::detail::engine {
 
+namespace {
+
+/// An item stays in its bin down to this share of the ceiling, or it would hop to and fro at the edge.
+constexpr double lowest_share = 0.75;
+/// The guide is only a hint, and renewing it costs as much as this many changes.
+constexpr std::uint64_t changes_per_guide = 64;
+
+}  // namespace
+
 std::vector<CompositionRejection::Bin>::iterator CompositionRejection::bin_for(double ceiling) {
   const auto bin = std::ranges::lower_bound(bins_, ceiling, std::greater{}, &Bin::ceiling);
   return bin != bins_.end() && bin->ceiling == ceiling ? bin : bins_.insert(bin, {ceiling, {}});
@@ -12,8 +21,7 @@ std::vector<CompositionRejection::Bin>::iterator CompositionRejection::bin_for(d
 
 void CompositionRejection::set(std::uint32_t item, double weight) {
   Place& place = places_[item];
-  // An item stays in a bin that is a little too high, or it would hop to and fro at the edge.
-  if (weight <= place.ceiling && weight >= 0.75 * place.ceiling) return;
+  if (weight <= place.ceiling && weight >= lowest_share * place.ceiling) return;
   constexpr std::uint64_t dropped = (std::uint64_t{1} << 50) - 1;
   const auto ceiling = std::bit_cast<double>((std::bit_cast<std::uint64_t>(weight) + dropped) & ~dropped);
   ++changes_;
@@ -35,7 +43,7 @@ void CompositionRejection::set(std::uint32_t item, double weight) {
   std::fill(ends_.begin() + std::ssize(bins_), ends_.end(), INFINITY);
   for (std::size_t k = 0; k < bins_.size(); ++k)
     ends_[k] = total_ += bins_[k].ceiling * static_cast<double>(bins_[k].items.size());
-  if (changes_ % 64 != 0) return;
+  if (changes_ % changes_per_guide != 0) return;
   std::uint16_t k = 0;
   for (int cell = 0; cell < guide_size; ++cell) {
     while (ends_[k] <= total_ * cell / guide_size) ++k;

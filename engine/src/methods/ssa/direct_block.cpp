@@ -1,5 +1,7 @@
 #include "methods/ssa/direct_block.hpp"
 
+#include "methods/ssa/thinning.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "methods/ssa/direct_block.cpp"
 #include <hwy/foreach_target.h>
@@ -10,6 +12,16 @@ HWY_BEFORE_NAMESPACE();
 namespace epijump::detail::engine::HWY_NAMESPACE {
 
 using Row = DirectBlock::Row;
+
+/// The window grows when it ends without a candidate and shrinks when a candidate is turned down. Any rule would be
+/// exact; this one settles where about one candidate in fifteen is wasted.
+constexpr double window_after_event = 1.05;
+constexpr double window_after_nothing = 2;
+constexpr double window_after_rejection = 0.5;
+/// Covers the rounding of the bound and of the rates.
+constexpr double bound_margin = 1 + 1e-12;
+/// Finite, and above every total that has a bound.
+constexpr double rejected_pick = 1e308;
 
 /// Some lanes of the block's own rows. One pointer and fixed offsets keep the addresses out of memory.
 struct Lanes {
@@ -30,13 +42,12 @@ struct Lanes {
     return next;
   }
 
-  /// The window grows when it ends without a candidate and shrinks when a candidate is turned down. Any rule would
-  /// be exact; this one settles where about one candidate in fifteen is wasted.
   HWY_INLINE void adapt_window(V pick, V total, std::size_t u) const {
     const M accepted = pick < total;
     const M ran_out = pick == all(INFINITY);
-    const V factor = hn::IfThenElse(accepted, all(1.05), hn::IfThenElse(ran_out, all(2), all(0.5)));
-    set(Row::window, hn::Min(get(Row::window, u) * factor, all(1e100)), u);
+    const V factor = hn::IfThenElse(accepted, all(window_after_event),
+                                    hn::IfThenElse(ran_out, all(window_after_nothing), all(window_after_rejection)));
+    set(Row::window, hn::Min(get(Row::window, u) * factor, all(longest_window)), u);
     set(Row::jumps, get(Row::jumps, u) + one_if(accepted), u);
   }
 };
@@ -123,16 +134,15 @@ void propose(const DirectBlock& block, std::size_t count) {
     const Lanes own{block.own + first};
     const EventDraws<U> draws(*block.streams, first);
     EPIJUMP_EACH(u) {
-      // The margin covers the rounding of the bound and of the rates.
-      const V bound = load(block.bound + first + u * lanes) * all(1 + 1e-12);
+      const V bound = load(block.bound + first + u * lanes) * all(bound_margin);
       const V window = own.get(Row::window, u);
       const V wait = draws.wait[u] / (draws.per[u] * hn::Abs(bound));
-      const M bounded = bound < all(1e300);
+      const M bounded = bound < all(largest_bound);
       const M inside = wait < window;
       own.advance_clock(hn::IfThenElseZero(bounded, hn::IfThenElse(inside, wait, window)), u);
       const V pick = hn::IfThenElse(inside, draws.pick(bound, u), all(INFINITY));
       // Without a bound, time stands still and a candidate counts as turned down, which shortens the window.
-      own.set(Row::pick, hn::IfThenElse(bounded, pick, all(1e308)), u);
+      own.set(Row::pick, hn::IfThenElse(bounded, pick, all(rejected_pick)), u);
     }
   });
 }

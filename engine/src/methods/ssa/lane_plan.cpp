@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "methods/ssa/thinning.hpp"
 #include "models/calculus.hpp"
 
 namespace epijump::detail::engine {
@@ -104,7 +105,7 @@ LanePlan::LanePlan(const Job& job) : slots(job.system.state_size()) {
                       graph[range.high].nonnegative ? range.high : graph.make(Op::max, range.high, graph.constant(0)));
     }
     bound.emplace(graph, std::span(&sum, 1), slots + DirectBlock::rows);
-    flag = graph.add(flag, graph.make(Op::less, length, graph.constant(1e-200)));
+    flag = graph.add(flag, graph.make(Op::less, length, graph.constant(shortest_window)));
   }
   flagged = !graph.is(flag, 0);
   roots.push_back(flag);

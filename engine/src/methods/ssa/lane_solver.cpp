@@ -5,6 +5,7 @@
 #include "methods/ssa/explosion_detector.hpp"
 #include "methods/ssa/lane_plan.hpp"
 #include "methods/ssa/ssa.hpp"
+#include "methods/ssa/thinning.hpp"
 #include "run/block_solver.hpp"
 #include "simd/vector_evaluator.hpp"
 
@@ -146,7 +147,7 @@ class LaneSolver final : public BlockSolver {
     const double when = bound_ ? next : now;
     if (!bound_ || next < cursor.stop) {
       driver_.check_rates(cursor, when, state(i));
-      if (troubled || row(DirectBlock::window)[i] < 1e-200) driver_.explode(cursor, when, state(i));
+      if (troubled || row(DirectBlock::window)[i] < shortest_window) driver_.explode(cursor, when, state(i));
     }
     return false;
   }

@@ -9,13 +9,28 @@
 #include "methods/ssa/explosion_detector.hpp"
 #include "methods/ssa/rate_bounds.hpp"
 #include "methods/ssa/ssa.hpp"
+#include "methods/ssa/thinning.hpp"
 #include "random/streams.hpp"
 #include "run/run_driver.hpp"
 
 namespace epijump::detail::engine {
 namespace {
 
+/// Wider boxes are left less often, but waste more candidates.
 constexpr double usual_slack = 0.04;
+/// Bounds that are still infinite after so many narrowings belong to a rate that is.
+constexpr int most_narrowings = 100;
+constexpr double narrowing = 4;
+/// Candidates between two reports of progress. A window that has grown too long is noticed only then.
+constexpr std::size_t candidates_per_report = 4096;
+constexpr std::size_t timed_candidates_per_report = 256;
+/// Renewing the bounds costs about as much as this many candidates for each group.
+constexpr double candidates_per_renewal = 10;
+/// Candidates for each event: as many as the boxes alone lead to, and so many that the window is cut short.
+constexpr double usual_candidates = 1.4;
+constexpr double excessive_candidates = 5;
+constexpr double window_growth = 1.5;
+constexpr std::size_t first_batch_size = 4;
 
 class NetworkSolver : public StochasticSolver {
  public:
@@ -30,7 +45,7 @@ class NetworkSolver : public StochasticSolver {
       events_ = 0;
       steps_ = 0;
       window_ = 1;
-      batch_size_ = 4;
+      batch_size_ = first_batch_size;
       driver_.begin(cursor_, *request, state());
       bounds_.slack = usual_slack;
       ExplosionDetector explosion;
@@ -50,6 +65,7 @@ class NetworkSolver : public StochasticSolver {
   };
 
   StateView state() { return {bounds_.inputs(0), 1, bounds_.stride()}; }
+  double renewal_cost() const { return candidates_per_renewal * static_cast<double>(plan_.kinetics.groups()); }
   Effort effort() const { return {events_, steps_, cursor_.stops}; }
 
   /// Builds all bounds afresh, narrowing the window and the boxes until they are finite.
@@ -57,9 +73,9 @@ class NetworkSolver : public StochasticSolver {
     for (int attempt = 0;; ++attempt) {
       window_end_ = plan_.timed ? std::max(clock_.time + window_, std::nextafter(clock_.time, INFINITY)) : INFINITY;
       if (bounds_.rebuild(clock_.time, window_end_)) break;
-      driver_.check_rates(cursor_, attempt < 100 || !plan_.timed ? clock_.time : window_end_, state());
-      if (attempt == 100) driver_.explode(cursor_, clock_.time, state());
-      window_ /= 4;
+      driver_.check_rates(cursor_, attempt < most_narrowings || !plan_.timed ? clock_.time : window_end_, state());
+      if (attempt == most_narrowings) driver_.explode(cursor_, clock_.time, state());
+      window_ /= narrowing;
       if (!plan_.timed || attempt % 4 == 3) bounds_.slack /= 2;
     }
     candidates_ = 0;
@@ -76,12 +92,12 @@ class NetworkSolver : public StochasticSolver {
   /// Does some thousands of candidates. Returns false when the run has ended.
   bool advance(RunQueue& queue) {
     queue.report_progress(job_.t_end > 0 ? clock_.time / job_.t_end : 0, effort());
-    if (plan_.timed &&
-        candidates_ > 20 * static_cast<double>(plan_.kinetics.groups()) + 5 * (events_ - events_at_renewal_)) {
-      window_ /= 4;
+    if (plan_.timed && candidates_ > 2 * renewal_cost() + excessive_candidates * (events_ - events_at_renewal_)) {
+      window_ /= narrowing;
       renew();
     }
-    for (std::size_t drawn = 0; drawn < (plan_.timed ? 256 : 4096); drawn += batch_size_) {
+    for (std::size_t drawn = 0; drawn < (plan_.timed ? timed_candidates_per_report : candidates_per_report);
+         drawn += batch_size_) {
       const std::uint64_t changes = bounds_.selector().changes();
       const std::uint64_t renewals = renewals_;
       const auto batch = draw_candidates();
@@ -127,14 +143,13 @@ class NetworkSolver : public StochasticSolver {
     return batch;
   }
 
-  /// Moves to a stop or to the end of the window. Renewing the bounds costs about as much as ten candidates for each
-  /// group, so the window is kept long enough to hold many more, unless too many of them are turned down.
+  /// Moves to a stop or to the end of the window. The window grows until it wastes as many candidates as renewing
+  /// the bounds would cost.
   bool pass(double t) {
     clock_ = {t};
     if (t == cursor_.stop && driver_.arrive(cursor_, state())) return false;
-    const double wasted = candidates_ - 1.4 * (events_ - events_at_renewal_);
-    if (t == window_end_)
-      window_ = std::min(window_ * (wasted > 10 * static_cast<double>(plan_.kinetics.groups()) ? 0.5 : 1.5), 1e100);
+    const double wasted = candidates_ - usual_candidates * (events_ - events_at_renewal_);
+    if (t == window_end_) window_ = std::min(window_ * (wasted > renewal_cost() ? 0.5 : window_growth), longest_window);
     renew();
     return true;
   }
@@ -181,7 +196,7 @@ class NetworkSolver : public StochasticSolver {
   Stream stream_;
   Clock clock_;
   std::array<Candidate, 32> batch_;
-  std::size_t batch_size_ = 4;
+  std::size_t batch_size_ = first_batch_size;
   std::uint64_t renewals_ = 0;
   double window_ = 1;  ///< The time for which the bounds hold.
   double window_end_ = 0;

@@ -4,7 +4,28 @@
 #include <numeric>
 #include <utility>
 
+#include "methods/ssa/thinning.hpp"
+
 namespace epijump::detail::engine {
+
+namespace {
+
+/// Besides its share of a count, a box reaches out by that share of so many standard deviations and so many people,
+/// which gives small counts room.
+constexpr double slack_deviations = 8;
+constexpr double slack_people = 10;
+/// The box of a coupling is drawn afresh once it is this many times wider than the slack asks for.
+constexpr double loosest_box = 4;
+/// Shares of a running sum. Its rounding stays below the first, a box allows for the second, and the third keeps a
+/// box without slack from counting as loose.
+constexpr double sum_rounding = 1e-10;
+constexpr double least_slack = 1e-9;
+constexpr double least_looseness = 1e-8;
+/// A running sum is mostly rounding once it has fallen by this factor at one go, or to this size.
+constexpr double heavy_cancellation = 1e-3;
+constexpr double little_left = 1e-6;
+
+}  // namespace
 
 RateBounds::RateBounds(const NetworkPlan& plan)
     : plan_(plan),
@@ -71,7 +92,7 @@ double RateBounds::coupling(std::size_t index, std::size_t group, double t) {
     const double value = evaluate(link.operand, g, t);
     link.total += value - std::exchange(link.values[g], value);
     // Whole numbers add up exactly. Anything else is summed afresh now and then, and whenever little is left.
-    if (value != std::floor(value) || link.updates > 0) link.updates += link.total < 1e-6 ? groups_ : 1;
+    if (value != std::floor(value) || link.updates > 0) link.updates += link.total < little_left ? groups_ : 1;
     link.stale[g] = 0;
   }
   link.stale_groups.clear();
@@ -104,7 +125,7 @@ void RateBounds::box_counts(std::size_t group) {
       box[1] = INFINITY;
       continue;
     }
-    const double reach = x == 0 ? 0 : std::floor(slack * (x + 8 * std::sqrt(x)) + 10 * slack);
+    const double reach = x == 0 ? 0 : std::floor(slack * (x + slack_deviations * std::sqrt(x)) + slack_people * slack);
     box[0] = std::max(x - reach, std::min(x, std::ceil(x / 2)));
     box[1] = x + reach;
   }
@@ -114,8 +135,8 @@ void RateBounds::box_counts(std::size_t group) {
 void RateBounds::box_coupling(std::size_t link, std::size_t group) {
   const auto [low, high] = links_[link].sums[plan_.links[link].matrix ? group : 0];
   double* box = boxes(group) + 2 * (plan_.kinetics.slots + link);
-  box[0] = low - (slack + 1e-9) * std::abs(low);
-  box[1] = high + (slack + 1e-9) * std::abs(high);
+  box[0] = low - (slack + least_slack) * std::abs(low);
+  box[1] = high + (slack + least_slack) * std::abs(high);
   if (plan_.kinetics.graph[plan_.links[link].operand].nonnegative) {
     box[0] = std::max(box[0], 0.0);
     box[1] = std::max(box[1], 0.0);
@@ -134,11 +155,11 @@ void RateBounds::spread(std::size_t index, std::size_t group) {
     const double high = sum[1];
     sum[0] += weight * (now[0] - before[0]);
     sum[1] += weight * (now[1] - before[1]);
-    // After heavy cancellation what is left is mostly rounding.
-    if (!(std::abs(sum[1]) > 1e-3 * std::abs(high))) add_up(index, g);
+    if (!(std::abs(sum[1]) > heavy_cancellation * std::abs(high))) add_up(index, g);
     const double* box = boxes(g) + 2 * (plan_.kinetics.slots + index);
-    const double spare = 1e-10 * std::abs(sum[1]);
-    return !(sum[0] + spare >= box[0] && sum[1] <= box[1] && box[1] - sum[1] <= (4 * slack + 1e-8) * std::abs(sum[1]));
+    const double spare = sum_rounding * std::abs(sum[1]);
+    return !(sum[0] + spare >= box[0] && sum[1] <= box[1] &&
+             box[1] - sum[1] <= (loosest_box * slack + least_looseness) * std::abs(sum[1]));
   };
   const auto tell = [&](std::size_t g) {
     box_coupling(index, g);
@@ -183,7 +204,7 @@ bool RateBounds::bound_rates(std::size_t group) {
     watched_.pop_back();
     place = 0;
   }
-  if (!(total < 1e300)) return false;
+  if (!(total < largest_bound)) return false;
   selector_.set(group, total);
   return true;
 }
