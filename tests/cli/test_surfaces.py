@@ -211,21 +211,30 @@ def test_a_trigger_may_start_something_much_faster(epijump, method):
 
 
 @pytest.mark.parametrize("method", LEAPS)
-def test_a_rare_event_may_switch_a_rate_that_is_too_high_for_single_events(epijump, method):
+@pytest.mark.parametrize("beside", [0, 1e6])
+def test_a_rare_event_may_switch_a_rate_that_is_too_high_for_single_events(epijump, method, beside):
     """The switch flips at a rate of 1. It is on for T/2 + (1 - exp(-2T))/4, with a variance of T/4 - 3/16."""
-    model = """
+    model = f"""
         [compartments]
         On = 1
         Y = 0
+        Z = 0
         [transitions]
+        other = "-> Z : {beside}"
         on = "-> On : 1 - On"
         off = "On -> : On"
         crowd = "-> Y : if(On > 0, 1e12, 0)"
     """
-    result = Result(epijump, model, method, 10_000, "--t-end 20 --every 20")
+    result = Result(epijump, model, method, 3000, "--t-end 20 --every 20")
     assert result.highest("On") <= 1
     result.assert_mean("Y", 10.25e12)
     assert result.sd("Y") == pytest.approx(1e12 * math.sqrt(5 - 3 / 16), rel=DEVIATIONS / math.sqrt(2 * result.runs))
+
+
+@pytest.mark.parametrize("method", LEAPS)
+def test_a_trigger_may_start_a_rate_that_is_too_high_for_single_events(epijump, method):
+    model = alarm().replace("1000 * inflow", "1e12 * (4 - inflow)")
+    Result(epijump, model, method, 200).assert_mean("Y", 4e12 * 45)
 
 
 @pytest.mark.parametrize("method", RANDOM)

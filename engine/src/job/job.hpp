@@ -20,6 +20,9 @@ struct Segment {
   std::span<double> state;         ///< Replaced by the state at `to`, unless the solver throws.
   const Stream* stream = nullptr;  ///< If not null, an exact solver draws from this instead of the run's stream.
   bool open_ended = false;         ///< The events of time `to` are left to the caller.
+  /// An exact solver may end an open segment once it has taken this many steps. It then lowers `*reached` from `to`.
+  double most_steps = INFINITY;
+  double* reached = nullptr;
 };
 
 struct Job {

@@ -22,8 +22,14 @@ std::span<double> RunDriver::gather(StateView state) {
 
 void RunDriver::set_stop(RunCursor& cursor, double after) {
   cursor.stop = job_.timeline.eventful ? scheduler_.next_stop(after, state_) : job_.t_end;
-  if (cursor.request.segment) cursor.stop = std::min(cursor.stop, cursor.request.segment->to);
+  cursor.stop = std::min(cursor.stop, cursor.segment_end);
   cursor.limit = std::min(job_.grid.times[cursor.next_time], cursor.stop);
+}
+
+void RunDriver::limit_steps(RunCursor& cursor, double t, double steps) {
+  const Segment* segment = cursor.request.segment;
+  if (!segment || steps <= segment->most_steps || t >= cursor.stop) return;
+  cursor.segment_end = cursor.stop = cursor.limit = *segment->reached = t;
 }
 
 void RunDriver::renew_stop(RunCursor& cursor, double t, StateView state) {
@@ -42,6 +48,7 @@ void RunDriver::begin(RunCursor& cursor, const RunRequest& request, StateView st
   cursor = {request};
   if (request.segment) {
     cursor.next_time = job_.grid.times.size() - 1;
+    cursor.segment_end = request.segment->to;
     std::ranges::copy(request.segment->state, state_.begin());
     return resume(cursor, request.segment->from, state);
   }
@@ -53,7 +60,7 @@ void RunDriver::begin(RunCursor& cursor, const RunRequest& request, StateView st
 bool RunDriver::arrive(RunCursor& cursor, StateView state) {
   const double t = cursor.stop;
   const Segment* segment = cursor.request.segment;
-  const bool ends_segment = segment && t >= segment->to;
+  const bool ends_segment = t >= cursor.segment_end;
   if (ends_segment && segment->open_ended) return end_segment(cursor, state);
   record_until(cursor, t, state);
   // A run of no length has already had its events.

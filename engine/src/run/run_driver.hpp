@@ -15,6 +15,7 @@ struct RunCursor {
   std::size_t next_time = 0;  ///< The first output not yet recorded.
   double stop = 0;
   double limit = 0;  ///< The sooner of that output and the stop.
+  double segment_end = INFINITY;
   OutcomeTracker outcome;
   double stops = 0;  ///< Those passed so far, with the firings of triggers.
 };
@@ -86,6 +87,8 @@ class RunDriver {
   bool arrive(RunCursor& cursor, StateView state);
   /// Returns whether a trigger had changed.
   bool react(RunCursor& cursor, double t, StateView state);
+  /// Ends the segment at t, the time of the run's latest step, if it has taken more steps than it may.
+  static void limit_steps(RunCursor& cursor, double t, double steps);
   /// After triggers may have fired in a segment that ended at t: finds the stop anew. It may be at t itself.
   void renew_stop(RunCursor& cursor, double t, StateView state);
 

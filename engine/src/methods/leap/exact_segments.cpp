@@ -42,11 +42,22 @@ void ExactSegments::add(std::size_t lane, double from, double to, Firing firing,
   if (rounding_) rounding_->round(from, state, stream);
   Entry& entry = entries_[lane];
   entry.lane = lane;
+  entry.reached = to;
   entry.stream = stream.offshoot();
   entry.segment = {.from = from, .to = to, .state = state, .stream = &entry.stream, .open_ended = true};
   entry.outcome.reset();
   if (sees_outcome && runs_.job.infections) entry.outcome.emplace();
   waiting_ |= LaneSet{1} << lane;
+}
+
+void ExactSegments::add_whole(std::size_t lane, double from, double to, double expected_events) {
+  // Ending early is exact too, so these only weigh the events wasted against the cost of a new step.
+  constexpr double most_per_expected = 8;
+  constexpr double most_steps_wasted = 16;
+  add(lane, from, to, Firing::all, true);
+  Entry& entry = entries_[lane];
+  entry.segment.most_steps = most_per_expected * expected_events + most_steps_wasted * surfaces_.events_per_step;
+  entry.segment.reached = &entry.reached;
 }
 
 void ExactSegments::run() {

@@ -44,12 +44,18 @@ class ExactSegments : private RunQueue {
 
   /// With `sees_outcome`, the run's peak and extinction are taken from the segment. The lane's clock is left alone.
   void add(std::size_t lane, double from, double to, Firing firing, bool sees_outcome);
+  /// The same with all transitions. A switch or a trigger may set off far more events than were expected, and the
+  /// segment then ends early, so that leaps can take over.
+  void add_whole(std::size_t lane, double from, double to, double expected_events);
   void run();
+  /// Where the lane's latest segment ended.
+  double reached(std::size_t lane) const { return entries_[lane].reached; }
 
  private:
   struct Entry {
     std::size_t lane = 0;
     Segment segment{};
+    double reached = 0;
     Stream stream;
     std::optional<Outcome> outcome;
   };

@@ -218,8 +218,7 @@ class LeapSolver final : public BlockSolver {
     if (verdict == StallDetector::Verdict::stop) give_up(i, step);
     if (verdict == StallDetector::Verdict::go_on) return false;
     const double end = std::min(t + stall.exact_span(), cursors_[i].limit);
-    segments_.add(i, t, end, ExactSegments::Firing::all, true);
-    runs_.set_clock(i, {end});
+    segments_.add_whole(i, t, end, control_.total_rate[i] * (end - t));
     ++at(StepControl::taken, i);
     stalled_ |= LaneSet{1} << i;
     return true;
@@ -232,6 +231,7 @@ class LeapSolver final : public BlockSolver {
           "simulated them one by one; use hybrid or ssa");
     }
     segments_.run();
+    for_each_lane(stalled_, [&](std::size_t i) { runs_.set_clock(i, {segments_.reached(i)}); });
     renew_stops(std::exchange(stalled_, 0));
   }
 

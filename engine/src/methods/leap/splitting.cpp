@@ -10,8 +10,9 @@ namespace {
 constexpr double split_share = 0.25;
 /// Leaping transitions feel a triggered event up to half a step early or late. So near a trigger the step is a share
 /// of the run's shortest time scale, unless the wait for a single critical event is several times longer than that.
-constexpr double trigger_share_in_lanes = 1.0 / 64;
-constexpr double trigger_share_on_network = 1.0 / 4;
+/// Where each group of a network has its own trigger, one of them is near all the time, and their errors average out.
+constexpr double trigger_share = 1.0 / 64;
+constexpr double local_trigger_share = 1.0 / 8;
 constexpr double time_scales_per_run = 50;
 /// A step this much longer than it should be is still taken, because turning it down costs as much.
 constexpr double step_leeway = 1.3;
@@ -39,6 +40,7 @@ Splitting::Splitting(LeapLanes& runs, const SurfacePlan& plan, ExactSegments& se
     : runs_(runs),
       plan_(plan),
       segments_(segments),
+      has_local_triggers_(runs.by_groups() && !(plan.kinetics.graph[plan.kinetics.alarm].uses & uses_coupling)),
       earlier_(plan.kinetics.slots, runs.block.state.stride()),
       nearness_(*plan.nearness, earlier_.stride(), inputs(false), runs.block.times),
       criticality_(*plan.criticality, earlier_.stride(), inputs(true), runs.block.times),
@@ -85,7 +87,7 @@ double Splitting::longest_step(std::size_t lane) const {
   if (result(SurfacePlan::trigger_is_near, lane) != 0) {
     const StepControl& control = runs_.control;
     const double time_scale = std::min({control.output_spacing, control.t_end / time_scales_per_run, stability_step});
-    const double share = runs_.by_groups() ? trigger_share_on_network : trigger_share_in_lanes;
+    const double share = has_local_triggers_ ? local_trigger_share : trigger_share;
     split_step = std::min(split_step, std::max(share * time_scale, critical > 0 ? short_step : 0));
   }
   const double exact_step = step * plan_.events_per_step / (step_leeway * result(SurfacePlan::leaping_events, lane));
@@ -129,7 +131,7 @@ void Splitting::fire_critical(LaneSet lanes, int half) {
     const double end = step_end(i);
     const double middle = start + (end - start) / 2;
     const bool sees_outcome = result(SurfacePlan::leaping_infected, i) == 0;
-    if (has(all_exact_, i)) return segments_.add(i, start, end, ExactSegments::Firing::all, true);
+    if (has(all_exact_, i)) return segments_.add_whole(i, start, end, result(SurfacePlan::critical_events, i));
     segments_.add(i, half == 0 ? start : middle, half == 0 ? middle : end, ExactSegments::Firing::critical,
                   sees_outcome);
   });
@@ -163,6 +165,11 @@ std::optional<std::size_t> Splitting::step(LaneSet moving, std::size_t runs) {
   std::copy_n(block.steps, runs, steps_.begin());
   const LaneSet split = near_ & ~all_exact_;
   fire_critical(near_, 0);
+  for_each_lane(all_exact_, [&](std::size_t i) {
+    if (segments_.reached(i) == step_end(i)) return;
+    block.steps[i] = steps_[i] = segments_.reached(i) - block.times[i];
+    runs_.at(StepControl::lands, i) = 0;
+  });
   if (split != 0) redone_ = unfit_to_leap(split, runs);
 
   if (const LaneSet leaping = moving & ~all_exact_ & ~redone_; leaping != 0) {

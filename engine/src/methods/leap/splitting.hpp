@@ -38,6 +38,7 @@ class Splitting {
   LeapLanes& runs_;
   const SurfacePlan& plan_;
   ExactSegments& segments_;
+  bool has_local_triggers_;
   bool has_masks_ = false;  ///< Between steps they are all 0.
   Rows earlier_;            ///< The state before the leap.
   VectorEvaluator nearness_, criticality_, crossed_;

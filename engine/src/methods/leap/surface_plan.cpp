@@ -42,7 +42,7 @@ class SurfaceTapes {
   }
 
   std::vector<NodeId> nearness() {
-    const Boxes reach = step_boxes(bounded_flows());
+    const Boxes reach = step_boxes(flows_of(bounded_firings()));
     std::vector<NodeId> roots = ambiguous(reach);
     const auto near = where_it_matters(roots, reach);
     roots.insert(roots.end(), near.begin(), near.end());
@@ -142,7 +142,7 @@ class SurfaceTapes {
 
   /// The forecast follows the drift on the present side of each surface. Noise, or another surface, may change the
   /// rates by much more, so they are bounded over the boxes that the forecast gives.
-  Flows bounded_flows() {
+  std::vector<Range> bounded_firings() {
     const auto rates = bounds(g_, k_.rates(), step_boxes(expected_flows()));
     std::vector<Range> firings(firings_.size());
     for (std::size_t j = 0; j < firings.size(); ++j) {
@@ -154,7 +154,7 @@ class SurfaceTapes {
       firings[j] = {g_.make(Op::select, positive(least), g_.make(Op::min, least, firings_[j]), zero_),
                     g_.make(Op::select, is_known, g_.make(Op::max, most, firings_[j]), firings_[j])};
     }
-    return flows_of(firings);
+    return firings;
   }
 
   static double largest_jump(const std::vector<Flow>& flows) {
@@ -296,11 +296,12 @@ class SurfaceTapes {
     if (std::ranges::any_of(sides_, [&](NodeId side) { return g_[side].uses & uses_time; })) return zero_;
     const auto moving = moving_channels(is_near);
     const auto switched = switched_channels(is_near);
+    const auto firings = bounded_firings();
     NodeId moves = zero_;
     NodeId others = zero_;
     for (std::size_t j = 0; j < moving.size(); ++j) {
       moves = g_.add(moves, g_.multiply(moving[j], firings_[j]));
-      others = g_.add(others, g_.make(Op::select, moving[j], zero_, g_.multiply(switched[j], firings_[j])));
+      others = g_.add(others, g_.make(Op::select, moving[j], zero_, g_.multiply(switched[j], firings[j].high)));
     }
     const NodeId cost_of_steps =
         g_.times(plan_.events_per_step / SurfacePlan::events_per_short_step, over_groups(moves));

@@ -60,6 +60,8 @@ class LaneSolver final : public BlockSolver {
   }
 
   void check_progress(std::size_t i) override {
+    RunDriver::limit_steps(cursors_[i], time(i), effort(i).steps);
+    row(DirectBlock::limit)[i] = cursors_[i].limit;
     lanes_[i].explosion.check(driver_, cursors_[i], state(i), time(i), events(i), row(DirectBlock::total)[i]);
   }
 
@@ -88,8 +90,12 @@ class LaneSolver final : public BlockSolver {
   /// Lets each of a few runs go on by itself until something needs attention.
   void run_ahead() {
     if (active() > few_runs || bound_ || outcomes_) return;
-    for (std::size_t i = 0; i < active(); ++i)
+    for (std::size_t i = 0; i < active(); ++i) {
+      // Where a segment is cut short must not depend on how many others were left.
+      const Segment* segment = cursors_[i].request.segment;
+      if (segment && segment->reached) continue;
       row(DirectBlock::jumps)[i] += kernels_.run_alone(direct_, rates_, i, events_alone);
+    }
   }
 
   /// One event in every lane.

@@ -50,8 +50,10 @@ class NetworkSolver : public StochasticSolver {
       bounds_.slack = usual_slack;
       ExplosionDetector explosion;
       renew();
-      while (advance(queue))
+      while (advance(queue)) {
+        RunDriver::limit_steps(cursor_, clock_.time, events_);
         explosion.check(driver_, cursor_, state(), clock_.time, events_, bounds_.selector().total());
+      }
       queue.finish(*request, effort());
     }
   }
