@@ -54,3 +54,10 @@ def ranks(epijump):
     if "(Open MPI) 4." in subprocess.run(["mpirun", "--version"], capture_output=True, text=True).stdout:
         flags += ["--mca", "oob_tcp_if_include", "lo"]
     return lambda count: ["mpirun", *flags, "-n", str(count)]
+
+
+@pytest.fixture
+def reads_sbml(epijump):
+    epijump("convert sir probe.xml")
+    if subprocess.run(epijump.command("show probe.xml"), cwd=epijump.folder, capture_output=True).returncode != 0:
+        pytest.skip("built without libSBML")

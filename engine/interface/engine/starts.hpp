@@ -8,7 +8,7 @@
 namespace epijump::detail::engine {
 
 struct Start {
-  std::vector<double> state;  ///< With a slot for each varied parameter.
+  std::vector<double> state;  ///< Not yet rounded, and with a slot for each varied parameter.
   std::uint64_t shape;        ///< Starts of the same shape may run together.
 };
 

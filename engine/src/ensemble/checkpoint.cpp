@@ -21,7 +21,7 @@ void transfer(detail::engine::Archive& archive, Grid& grid) {
 namespace epijump::detail::engine {
 
 void transfer(Archive& archive, Checkpoint::Header& header) {
-  archive(header.stream_version, header.model_hash, header.options_hash, header.seed, header.version, header.method,
+  archive(header.results_version, header.model_hash, header.options_hash, header.seed, header.version, header.method,
           header.chunking, header.quantile_levels, header.grid);
 }
 

@@ -11,7 +11,7 @@ class Checkpoint {
  public:
   /// All that decides the results, and all that is needed to read them without the model.
   struct Header {
-    std::uint32_t stream_version = 0;
+    std::uint32_t results_version = 0;  ///< See ensemble/compatibility.hpp.
     std::string model_hash;
     std::uint64_t options_hash = 0;
     std::uint64_t seed = 0;

@@ -6,13 +6,12 @@
 #include <map>
 
 #include "ensemble/checkpoint.hpp"
+#include "ensemble/compatibility.hpp"
 #include "ensemble/ensemble_statistics.hpp"
 #include "ensemble/remote_ranks.hpp"
 #include "ensemble/worker_pool.hpp"
 #include "job/limits.hpp"
 #include "job/threads.hpp"
-#include "models/digest.hpp"
-#include "random/streams.hpp"
 
 namespace epijump::detail::engine {
 namespace {
@@ -42,30 +41,6 @@ class DurationWarning {
   double last_fraction_;
   int slow_looks_ = 0;
 };
-
-Checkpoint::Header header_for(const Job& job, const Options& options, const Chunking& chunking, const Meta& meta) {
-  Digest digest;
-  digest(job.traits.method, job.runs, job.first_run, job.dt, job.system.scale, job.infections.has_value(), job.variable,
-         job.starts, job.grid.times, job.grid.variables, job.grid.dimensions, options.quantiles, chunking.size,
-         chunking.sampled, chunking.kept);
-  return {stream_version, meta.model_hash, digest.value(),    job.seed, meta.version,
-          meta.method,    chunking,        options.quantiles, job.grid};
-}
-
-void check_match(const Checkpoint::Header& saved, const Checkpoint::Header& wanted, const Options& options) {
-  const auto fail = [&](const std::string& cause) {
-    throw InputError({options.checkpoint},
-                     fmt::format("the checkpoint belongs to {}, and was left as it is. Name another file; "
-                                 "`epijump checkpoint` prints this one's results",
-                                 cause));
-  };
-  if (saved.stream_version != wanted.stream_version)
-    fail(fmt::format("epijump {}, which has other random streams", saved.version));
-  if (saved.model_hash != wanted.model_hash) fail("a different model");
-  if (saved.options_hash != wanted.options_hash)
-    fail(fmt::format("a job with different options ({} runs of {})", saved.chunking.tasks, saved.method));
-  if (options.seed && saved.seed != *options.seed) fail(fmt::format("a different seed, {}", saved.seed));
-}
 
 class Ensemble {
  public:
@@ -116,7 +91,7 @@ class Ensemble {
   void resume(const Meta& meta) {
     const auto wanted = header_for(job_, options_, chunking_, meta);
     checkpoint_.emplace(options_.checkpoint, &wanted);
-    check_match(checkpoint_->header(), wanted, options_);
+    check_match(*checkpoint_, wanted, job_, options_, monitor_);
     job_.seed = checkpoint_->header().seed;
     statistics_->moments = checkpoint_->moments();
     merged_ = (statistics_->moments.runs + chunking_.size - 1) / chunking_.size;

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <random>
 
+#include "job/initial_counts.hpp"
 #include "job/limits.hpp"
 #include "job/refusals.hpp"
+#include "job/residues.hpp"
 
 namespace epijump::detail::engine {
 namespace {
@@ -49,35 +51,6 @@ std::vector<double> output_times(double t_end, std::optional<double> spacing, st
   return times;
 }
 
-void round_counts(System& system, Method method, Monitor& monitor) {
-  std::optional<std::string> first_change;
-  for (std::size_t slot = 0; slot < system.compartments; ++slot) {
-    double before = 0;
-    double after = 0;
-    for (std::size_t g = 0; g < system.groups(); ++g) {
-      double& count = system.initial[slot * system.groups() + g];
-      const double whole = std::round(count);
-      if (!first_change && std::abs(count - whole) > 1e-9 + 1e-14 * whole) {
-        first_change = fmt::format("{} from {} to {}", system.indexed(system.slot_names[slot], g), count, whole);
-      }
-      before += count;
-      after += whole;
-      count = whole;
-    }
-    if (after == 0 && before > 1e-9) {
-      throw Unsupported(system.origin,
-                        fmt::format("{} counts whole people, and rounding {} = {} would leave none. If the counts are "
-                                    "fractions of a population, give its size with --scale",
-                                    to_string(method), system.slot_names[slot], before));
-    }
-    if (after > max_count) {
-      throw Unsupported(system.origin, fmt::format("{} cannot count beyond {:.0e}, and {} is {}", to_string(method),
-                                                   max_count, system.slot_names[slot], after));
-    }
-  }
-  if (first_change) monitor.warn("initial counts were rounded to whole numbers, the first being " + *first_change);
-}
-
 /// Runs in lanes pay for every transition at every event, so exact simulation leaves them sooner than leaps do.
 Layout choose_layout(const System& system, const MethodTraits& method) {
   // The sizes at which the two layouts take about as long.
@@ -89,13 +62,14 @@ Layout choose_layout(const System& system, const MethodTraits& method) {
 
 }  // namespace
 
-Job::Job(const Model& source, const Options& options, Monitor& monitor, std::vector<std::string> varied)
+Job::Job(const Model& source, const Options& options, Monitor& monitor, std::vector<std::string> varied, bool segments)
     : model(source),
       variable(std::move(varied)),
       traits(traits_of(choose_method(model, options))),
       system(build_system(model, {options.scale, variable})),
       t_end(choose_t_end(model, options)),
-      layout(choose_layout(system, traits)) {
+      layout(choose_layout(system, traits)),
+      in_segments(segments) {
   if (options.dt) dt = positive(*options.dt, "--dt");
   if (dt && t_end / *dt > 1e10) throw InputError(fmt::format("--dt {} would take more than 1e10 steps", *dt));
   if (options.threads < 0 || options.threads > 4096)
@@ -122,14 +96,19 @@ Job::Job(const Model& source, const Options& options, Monitor& monitor, std::vec
   timeline = Timeline(system, t_end, !traits.sees_every_event);
   refuse_model(system, traits);
   if (traits.prepare) traits.prepare(system);
-  if (traits.whole_counts) round_counts(system, traits.method, monitor);
-  const auto counts = std::span(system.initial).first(system.compartments * system.groups());
-  if (traits.stochastic() && !traits.whole_counts && std::ranges::max(counts) > 0 && std::ranges::max(counts) < 1) {
-    monitor.warn(
-        "the initial counts are all below 1, and sde takes them as numbers of people; if they are fractions, give "
-        "--scale");
+  drop_residues(*this);
+  set_starts({system.initial});
+  check_initial_counts(system, starts[0], traits, monitor);
+  system.initial = starts[0];
+}
+
+void Job::set_starts(std::vector<std::vector<double>> states) {
+  starts = states;
+  if (traits.whole_counts) {
+    for (auto& state : starts) round_initial_counts(system, state);
   }
-  starts = {system.initial};
+  unrounded_starts.clear();
+  if (states != starts) unrounded_starts = std::move(states);
 }
 
 }  // namespace epijump::detail::engine

@@ -28,7 +28,11 @@ struct Segment {
 struct Job {
   /// Throws InputError, or Unsupported if the method cannot run the model. Warnings go to the monitor.
   /// `varied` lists the parameters that differ between starts. The model must outlive the job.
-  Job(const Model& source, const Options& options, Monitor& monitor, std::vector<std::string> varied = {});
+  Job(const Model& source, const Options& options, Monitor& monitor, std::vector<std::string> varied = {},
+      bool segments = false);
+
+  /// Rounds their counts if the method needs that.
+  void set_starts(std::vector<std::vector<double>> states);
 
   /// The ensemble is `runs` runs from each start. Task i is a run from start i / runs, on random stream run_of(i).
   std::int64_t tasks() const { return runs * static_cast<std::int64_t>(starts.size()); }
@@ -42,15 +46,16 @@ struct Job {
   Grid grid;
   Observation observation;
   Timeline timeline;
-  std::vector<std::vector<double>> starts;  ///< Initial states: one, unless this is a sweep.
-  std::optional<std::size_t> infections;    ///< The slot that counts them, if outcomes are wanted.
+  std::vector<std::vector<double>> starts;            ///< Initial states: one, unless this is a sweep.
+  std::vector<std::vector<double>> unrounded_starts;  ///< Empty unless they differ.
+  std::optional<std::size_t> infections;              ///< The slot that counts them, if outcomes are wanted.
   double t_end;
   std::optional<double> dt;
   std::uint64_t seed = 0;
   std::int64_t runs = 1;
   std::int64_t first_run = 0;
-  Layout layout;             ///< Depends on the model and method alone, because it decides how random numbers are used.
-  bool in_segments = false;  ///< Solvers are given segments, which may start from any state.
+  Layout layout;     ///< Depends on the model and method alone, because it decides how random numbers are used.
+  bool in_segments;  ///< Solvers are given segments, which may start from any state.
 };
 
 }  // namespace epijump::detail::engine

@@ -9,6 +9,8 @@ namespace epijump::detail::engine {
 /// Doubles hold whole numbers exactly up to 9e15.
 constexpr double max_count = 9e15;
 constexpr std::int64_t max_runs = 1'000'000'000'000;
+/// The times at which events fire or rates jump.
+constexpr std::size_t max_stops = 2'000'000;
 /// Output times, and output times x variables x groups.
 constexpr double max_times = 2e7;
 constexpr double max_values = 1e9;

@@ -29,12 +29,12 @@ bool asks_equality(const Graph& graph, NodeId trigger) {
 }
 
 void refuse_trigger(const Graph& graph, const Intervention& event, const MethodTraits& traits) {
-  if (!traits.has_paths() && (graph[*event.trigger].uses & uses_counts)) {
+  if (!traits.has_paths() && !traits.exact && (graph[*event.trigger].uses & uses_counts)) {
     refuse(traits.method, event,
            "is triggered by the state, and only timed events are supported; use " +
                methods_with(&MethodTraits::has_paths));
   }
-  if (!traits.sees_every_event && asks_equality(graph, *event.trigger)) {
+  if (!traits.exact && asks_equality(graph, *event.trigger)) {
     refuse(traits.method, event,
            "waits for a count to equal a number, which a step may pass over; use '>=' or '<=', or ssa");
   }

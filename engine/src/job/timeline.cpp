@@ -8,13 +8,12 @@
 #include <numbers>
 #include <unordered_set>
 
+#include "job/limits.hpp"
 #include "models/calculus.hpp"
 #include "models/decimal.hpp"
 
 namespace epijump::detail::engine {
 namespace {
-
-constexpr std::size_t max_stops = 2'000'000;
 
 /// The nodes that are functions of time and of variables only, within one group.
 std::vector<NodeId> functions_of_time(const System& system, std::span<const NodeId> roots) {

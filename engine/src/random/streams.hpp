@@ -9,9 +9,6 @@
 
 namespace epijump::detail::engine {
 
-/// Raise it whenever the same seed would give other numbers, so that old checkpoints are not continued.
-constexpr std::uint32_t stream_version = 1;
-
 /// Meets the needs of Boost.Random's distributions.
 class Stream {
  public:

@@ -11,9 +11,14 @@ RunDriver::RunDriver(const Job& job)
       times_(job.grid.times.data()),
       groups_(job.system.groups()),
       values_per_time_(job.grid.values_per_time()),
-      scheduler_(job.system, job.timeline, job.traits.whole_counts),
+      scheduler_(job.system, job.timeline),
       recorder_(job.system, job.observation),
       state_(job.system.state_size()) {}
+
+RoundingSource* RunDriver::rounding_for(const RunRequest& request) {
+  rounding_ = RandomRounding(job_.seed, job_.run_of(request.task));
+  return job_.traits.whole_counts ? &rounding_ : nullptr;
+}
 
 std::span<double> RunDriver::gather(StateView state) {
   state.read(state_, groups_);
@@ -21,7 +26,9 @@ std::span<double> RunDriver::gather(StateView state) {
 }
 
 void RunDriver::set_stop(RunCursor& cursor, double after) {
-  cursor.stop = job_.timeline.eventful ? scheduler_.next_stop(after, state_) : job_.t_end;
+  cursor.stop = job_.t_end;
+  if (job_.timeline.eventful)
+    cursor.stop = in_run(job_, cursor.request.task, [&] { return scheduler_.next_stop(after, state_); });
   cursor.stop = std::min(cursor.stop, cursor.segment_end);
   cursor.limit = std::min(job_.grid.times[cursor.next_time], cursor.stop);
 }
@@ -53,7 +60,7 @@ void RunDriver::begin(RunCursor& cursor, const RunRequest& request, StateView st
     return resume(cursor, request.segment->from, state);
   }
   state_ = job_.start_of(request.task);
-  if (job_.timeline.eventful) in_run(job_, request.task, [&] { scheduler_.arrive(0, state_); });
+  if (job_.timeline.eventful) in_run(job_, request.task, [&] { scheduler_.arrive(0, state_, rounding_for(request)); });
   resume(cursor, 0, state);
 }
 
@@ -65,7 +72,7 @@ bool RunDriver::arrive(RunCursor& cursor, StateView state) {
   record_until(cursor, t, state);
   // A run of no length has already had its events.
   if (job_.timeline.eventful && t > 0) {
-    in_run(job_, cursor.request.task, [&] { scheduler_.arrive(t, gather(state)); });
+    in_run(job_, cursor.request.task, [&] { scheduler_.arrive(t, gather(state), rounding_for(cursor.request)); });
     resume(cursor, t, state);
   }
   if (ends_segment) return end_segment(cursor, state);
@@ -87,9 +94,14 @@ void RunDriver::report_outcome(RunCursor& cursor, StateView state) {
 }
 
 bool RunDriver::react(RunCursor& cursor, double t, StateView state) {
-  if (!in_run(job_, cursor.request.task, [&] { return scheduler_.react(t, gather(state)); })) return false;
-  // At the very time of a stop that is still to be handled, that stop must not be skipped.
+  // At the very time of a stop that is still to be handled, that stop must be neither skipped nor served twice.
   const double pending = cursor.stop;
+  const bool changed = in_run(job_, cursor.request.task, [&] {
+    RoundingSource* source = rounding_for(cursor.request);
+    return t >= pending ? scheduler_.react_before_arrival(t, gather(state), source)
+                        : scheduler_.react(t, gather(state), source);
+  });
+  if (!changed) return false;
   resume(cursor, t, state);
   if (t >= pending) cursor.stop = cursor.limit = pending;
   return true;

@@ -108,6 +108,8 @@ class RunDriver {
       return recorder_.record(times_[time], state.data, state.group_stride, values);
     recorder_.record(times_[time], gather(state).data(), 1, values);
   }
+  /// Null if counts need not be whole.
+  RoundingSource* rounding_for(const RunRequest& request);
   std::span<double> gather(StateView state);
   void set_stop(RunCursor& cursor, double after);
   bool end_segment(RunCursor& cursor, StateView state);
@@ -119,6 +121,7 @@ class RunDriver {
   const double* times_;
   std::size_t groups_, values_per_time_;
   Scheduler scheduler_;
+  RandomRounding rounding_{0, 0};
   Recorder recorder_;
   std::vector<double> state_;
 };

@@ -5,20 +5,37 @@
 #include <algorithm>
 #include <utility>
 
-namespace epijump::detail::engine {
+#include "models/digest.hpp"
 
-Scheduler::Scheduler(const System& system, const Timeline& timeline, bool whole_counts)
-    : system_(system), timeline_(timeline), whole_counts_(whole_counts), last_fired_(system.events.size()) {
+namespace epijump::detail::engine {
+namespace {
+
+/// A count that an event takes below zero by less than this share of its old value was meant to be zero.
+constexpr double emptying_tolerance = 1e-9;
+/// The rounds of triggers at one instant that count as a loop, beyond those of a wave that passes through all groups.
+constexpr std::size_t endless_rounds = 1000;
+/// An event is named in a message if it was among this many last firings.
+constexpr std::uint64_t recent_firings = 100;
+
+}  // namespace
+
+Scheduler::Scheduler(const System& system, const Timeline& timeline)
+    : system_(system), timeline_(timeline), times_(system.events.size()), last_fired_(system.events.size()) {
   for (const auto& which : timeline.switches) trackers_.emplace_back(system, which);
   std::vector<NodeId> triggers;
-  for (const Intervention& event : system.events) {
+  for (std::size_t e = 0; e < system.events.size(); ++e) {
+    const Intervention& event = system.events[e];
     std::vector<NodeId> values;
+    values.reserve(event.assignments.size());
     for (const auto& assignment : event.assignments) values.push_back(assignment.value);
-    if (event.trigger) {
-      triggered_.push_back(assignments_.size());
-      triggers.push_back(*event.trigger);
-    }
     assignments_.emplace_back(system.graph, values, system.slots);
+    if (event.trigger) {
+      triggered_.push_back(e);
+      triggers.push_back(*event.trigger);
+    } else if (!event.variable_at.empty()) {
+      variably_timed_.push_back(e);
+      times_[e].emplace(system, event, timeline.stops.back());
+    }
   }
   if (!triggers.empty()) triggers_.emplace(system.graph, triggers, system.slots);
   rising_.resize(triggers.size() * system.groups());
@@ -35,42 +52,111 @@ void Scheduler::set_switches(double t, std::span<double> state) {
   }
 }
 
+void Scheduler::assign(const Intervention& event, std::size_t slot, std::size_t group, double value,
+                       const Instant& now) {
+  const bool is_count = slot < system_.compartments && !system_.may_be_negative(slot);
+  double& target = now.state[slot * system_.groups() + group];
+  if (is_count && value < 0 && value > -emptying_tolerance * (1 + std::abs(target))) value = 0;
+  if (std::isnan(value) || (is_count && (value < 0 || std::isinf(value)))) {
+    throw RunError(fmt::format("'{}' sets {} to {} at t = {}{}", event.name,
+                               system_.indexed(system_.slot_names[slot], group), value, now.t,
+                               value < 0 ? "; limit it with min or max" : ""));
+  }
+  if (is_count && now.source) {
+    rounding_.assign(target, value);
+  } else {
+    target = value;
+  }
+}
+
 /// `where` marks the groups in which the event fires; null stands for all.
-void Scheduler::fire(std::size_t event, double t, std::span<double> state, const char* where) {
+void Scheduler::fire(std::size_t event, Instant& now, const char* where) {
   const Intervention& intervention = system_.events[event];
   const std::size_t groups = system_.groups();
   Evaluator& values = assignments_[event];
-  values.run(t, state);
+  values.run(now.t, now.state);
+  rounding_.clear();
   for (std::size_t g = 0; g < groups; ++g) {
     if (where && !where[g]) continue;
-    if (intervention.fired && std::exchange(state[*intervention.fired * groups + g], 1) != 0) continue;
-    for (std::size_t k = 0; k < intervention.assignments.size(); ++k) {
-      const std::size_t slot = intervention.assignments[k].slot;
-      const bool is_count = slot < system_.compartments && !system_.may_be_negative(slot);
-      double& target = state[slot * groups + g];
-      double value = values[k][g];
-      // Rounding the change, not the result, keeps the total when an event moves people between compartments.
-      if (is_count && whole_counts_) value = target + std::round((value - target) * (1 + 1e-12));
-      if (is_count && value < 0 && value > -1e-9 * (1 + std::abs(target))) value = 0;
-      if (std::isnan(value) || (is_count && (value < 0 || std::isinf(value)))) {
-        throw RunError(fmt::format("'{}' sets {} to {} at t = {}{}", intervention.name,
-                                   system_.indexed(system_.slot_names[slot], g), value, t,
-                                   value < 0 ? "; limit it with min or max" : ""));
-      }
-      target = value;
-    }
+    if (intervention.fired && std::exchange(now.state[*intervention.fired * groups + g], 1) != 0) continue;
+    rounding_.begin_group();
+    for (std::size_t k = 0; k < intervention.assignments.size(); ++k)
+      assign(intervention, intervention.assignments[k].slot, g, values[k][g], now);
   }
+  if (now.source && !rounding_.settled())
+    rounding_.round_up(now.source->uniform(Digest()(event, now.t, now.arrival, now.firings).value(), rounding_));
+  ++now.firings;
   last_fired_[event] = ++firings_;
-  set_switches(t, state);
+  set_switches(now.t, now.state);
 }
 
-void Scheduler::arrive(double t, std::span<double> state) {
+/// Returns whether the event was due.
+bool Scheduler::fire_variable_times(std::size_t event, Instant& now) {
+  const std::uint64_t before = now.firings;
+  auto& times = times_[event];
+  if (!times) return false;
+  while (const char* where = times->take_due(now.t, now.state)) {
+    fire(event, now, where);
+    times->check_progress(now.t, now.state);
+  }
+  return now.firings > before;
+}
+
+/// `alarmed` has just evaluated the triggers.
+void Scheduler::fire_rising_triggers(Instant& now) {
+  const std::size_t groups = system_.groups();
+  for (std::size_t k = 0; k < triggered_.size(); ++k) {
+    double* last = &now.state[system_.events[triggered_[k]].last_truth * groups];
+    for (std::size_t g = 0; g < groups; ++g) {
+      const double holds = (*triggers_)[k][g];
+      rising_[k * groups + g] = static_cast<char>(holds > std::exchange(last[g], holds));
+    }
+  }
+  for (std::size_t k = 0; k < triggered_.size(); ++k) {
+    const char* where = &rising_[k * groups];
+    if (std::count(where, where + groups, 1) > 0) fire(triggered_[k], now, where);
+  }
+}
+
+// Each variable time fires at most once in an instant, so only triggers can go on for ever.
+void Scheduler::fire_until_quiet(Instant& now) {
+  const auto fire_if_due = [&](std::size_t event) { return fire_variable_times(event, now); };
+  for (std::size_t round = 0;; ++round) {
+    while (now.timed_events && std::ranges::any_of(variably_timed_, fire_if_due)) continue;
+    if (!alarmed(now.t, now.state)) return;
+    if (round == endless_rounds + 2 * system_.groups())
+      throw RunError(fmt::format("the events {} keep triggering each other at t = {}", recent_events(), now.t));
+    fire_rising_triggers(now);
+  }
+}
+
+void Scheduler::arrive(double t, std::span<double> state, RoundingSource* source) {
   for (const SeriesSlots& series : system_.series) series.store(t, state, system_.groups());
   set_switches(t, state);
+  for (const std::size_t e : variably_timed_) times_[e]->begin_instant(t, state, false);
+  Instant now{.t = t, .state = state, .source = source, .arrival = true};
   for (std::size_t e = 0; e < system_.events.size(); ++e) {
-    if (std::ranges::binary_search(system_.events[e].at, t)) fire(e, t, state, nullptr);
+    for (auto repeats = std::ranges::equal_range(system_.events[e].at, t).size(); repeats > 0; --repeats)
+      fire(e, now, nullptr);
+    fire_variable_times(e, now);
   }
-  react(t, state);
+  fire_until_quiet(now);
+}
+
+bool Scheduler::react(double t, std::span<double> state, RoundingSource* source) {
+  if (!alarmed(t, state)) return false;
+  for (const std::size_t e : variably_timed_) times_[e]->begin_instant(t, state, true);
+  Instant now{.t = t, .state = state, .source = source, .arrival = false};
+  fire_rising_triggers(now);
+  fire_until_quiet(now);
+  return true;
+}
+
+bool Scheduler::react_before_arrival(double t, std::span<double> state, RoundingSource* source) {
+  if (!alarmed(t, state)) return false;
+  Instant now{.t = t, .state = state, .source = source, .arrival = false, .timed_events = false};
+  fire_until_quiet(now);
+  return true;
 }
 
 bool Scheduler::alarmed(double t, std::span<const double> state) {
@@ -83,30 +169,9 @@ bool Scheduler::alarmed(double t, std::span<const double> state) {
   return false;
 }
 
-bool Scheduler::react(double t, std::span<double> state) {
-  const std::size_t groups = system_.groups();
-  const std::size_t most_rounds = 1000 + 2 * groups;
-  std::size_t round = 0;
-  for (; alarmed(t, state); ++round) {
-    if (round == most_rounds)
-      throw RunError(fmt::format("the events {} keep triggering each other at t = {}", recent_events(), t));
-    for (std::size_t k = 0; k < triggered_.size(); ++k) {
-      double* last = &state[system_.events[triggered_[k]].last_truth * groups];
-      for (std::size_t g = 0; g < groups; ++g) {
-        const double holds = (*triggers_)[k][g];
-        rising_[k * groups + g] = static_cast<char>(holds > std::exchange(last[g], holds));
-      }
-    }
-    for (std::size_t k = 0; k < triggered_.size(); ++k) {
-      const char* where = &rising_[k * groups];
-      if (std::count(where, where + groups, 1) > 0) fire(triggered_[k], t, state, where);
-    }
-  }
-  return round > 0;
-}
-
 double Scheduler::next_stop(double t, std::span<const double> state) {
   double next = *std::upper_bound(timeline_.stops.begin(), timeline_.stops.end() - 1, t);
+  for (const std::size_t e : variably_timed_) next = std::min(next, times_[e]->next_after(t, state));
   for (std::size_t k = 0; k < trackers_.size(); ++k) {
     if (!timeline_.switches[k].moves) continue;
     for (std::size_t g = 0; g < system_.groups(); ++g) next = trackers_[k].next_change(t, next, g, state);
@@ -117,7 +182,7 @@ double Scheduler::next_stop(double t, std::span<const double> state) {
 std::string Scheduler::recent_events() const {
   std::string names;
   for (std::size_t e = 0; e < last_fired_.size(); ++e) {
-    if (last_fired_[e] == 0 || firings_ - last_fired_[e] > 100) continue;
+    if (last_fired_[e] == 0 || firings_ - last_fired_[e] > recent_firings) continue;
     names += fmt::format("{}'{}'", names.empty() ? "" : " and ", system_.events[e].name);
   }
   return names;

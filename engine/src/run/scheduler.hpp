@@ -2,19 +2,23 @@
 #pragma once
 
 #include "job/timeline.hpp"
+#include "run/event_rounding.hpp"
+#include "run/variable_times.hpp"
 
 namespace epijump::detail::engine {
 
-/// Holds scratch space, so each thread needs its own.
+/// Holds scratch space, so each thread needs its own. A method that counts whole people gives a `source`, and the
+/// counts that events set are then rounded.
 class Scheduler {
  public:
-  /// With `whole_counts`, what an event does to a compartment is rounded to whole people.
-  Scheduler(const System& system, const Timeline& timeline, bool whole_counts);
+  Scheduler(const System& system, const Timeline& timeline);
 
   /// At time 0 or at a stop: moves series and switches on, then fires the timed events and the triggered ones.
-  void arrive(double t, std::span<double> state);
+  void arrive(double t, std::span<double> state, RoundingSource* source = nullptr);
   /// Fires the events whose triggers have turned true, and those they set off. Returns whether any trigger changed.
-  bool react(double t, std::span<double> state);
+  bool react(double t, std::span<double> state, RoundingSource* source = nullptr);
+  /// The same when `arrive` is still to be called for this very time, and will fire the timed events.
+  bool react_before_arrival(double t, std::span<double> state, RoundingSource* source);
   /// Brings the step functions of time up to date with the variables.
   void set_switches(double t, std::span<double> state);
   /// Whether `react` would change anything.
@@ -26,15 +30,31 @@ class Scheduler {
   std::string recent_events() const;
 
  private:
-  void fire(std::size_t event, double t, std::span<double> state, const char* where);
+  /// One call of `arrive` or `react`.
+  struct Instant {
+    double t;
+    std::span<double> state;
+    RoundingSource* source;
+    bool arrival;
+    bool timed_events = true;  ///< Whether those whose time is moved to t fire.
+    std::uint64_t firings = 0;
+  };
+
+  void fire(std::size_t event, Instant& now, const char* where);
+  void assign(const Intervention& event, std::size_t slot, std::size_t group, double value, const Instant& now);
+  bool fire_variable_times(std::size_t event, Instant& now);
+  void fire_rising_triggers(Instant& now);
+  void fire_until_quiet(Instant& now);
 
   const System& system_;
   const Timeline& timeline_;
-  bool whole_counts_;
   std::vector<SwitchTracker> trackers_;
   std::vector<std::size_t> triggered_;
   std::optional<Evaluator> triggers_;
+  std::vector<std::size_t> variably_timed_;
+  std::vector<std::optional<VariableTimes>> times_;  ///< For each event.
   std::vector<Evaluator> assignments_;
+  JointRounding rounding_;
   std::vector<char> rising_;
   std::vector<std::uint64_t> last_fired_;
   std::uint64_t firings_ = 0;

@@ -90,6 +90,7 @@ HWY_INLINE V simple(Op op, V a, V b, V c) {
     case Op::divide: return hn::IfThenZeroElse(is_zero(hn::Or(a, b)), a / b);
     case Op::min: return hn::IfThenElse(hn::IsNaN(a), a, lesser(a, b));
     case Op::max: return hn::IfThenElse(hn::IsNaN(a), a, greater(a, b));
+    case Op::drop_residue: return hn::IfThenZeroElse(hn::And(a < all(0), all(-residue_tolerance) * hn::Abs(b) < a), a);
     case Op::less: return one_if(a < b);
     case Op::less_equal: return one_if(a <= b);
     case Op::equal: return one_if(a == b);
@@ -134,6 +135,7 @@ Kernel kernel_for(Op op, Then then) {
     case Op::abs: return simple_row<Op::abs>;
     case Op::floor: return simple_row<Op::floor>;
     case Op::divide: return simple_row<Op::divide>;
+    case Op::drop_residue: return simple_row<Op::drop_residue>;
     case Op::less: return simple_row<Op::less>;
     case Op::less_equal: return simple_row<Op::less_equal>;
     case Op::equal: return simple_row<Op::equal>;

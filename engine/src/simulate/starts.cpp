@@ -17,6 +17,12 @@ std::uint64_t shape_of(const Job& job) {
   roots.push_back(system.alarm);
   for (const Intervention& event : system.events) {
     digest(event.at);
+    // The rest of the shape would do, but a sweep's checkpoints hold points that agree in their times at the start.
+    const auto times = event.variable_times();
+    Evaluator first_times(system.graph, times, system.slots);
+    first_times.run(0, system.initial);
+    for (std::size_t k = 0; k < times.size(); ++k) digest(std::vector(first_times[k].begin(), first_times[k].end()));
+    roots.insert(roots.end(), times.begin(), times.end());
     for (const auto& assignment : event.assignments) roots.push_back(assignment.value);
   }
   for (const auto& which : job.timeline.switches) roots.push_back(which.value);
@@ -25,7 +31,11 @@ std::uint64_t shape_of(const Job& job) {
   for (const NodeId id : nodes) {
     const Node node = system.graph[id];
     digest(node.op, node.value);
-    node.op == Op::column ? digest(system.graph.values(id)) : digest(node.index);
+    if (node.op == Op::column) {
+      digest(system.graph.values(id));
+    } else {
+      digest(node.index);
+    }
     for (int k = 0; k < arity(node.op); ++k) digest(place(node.operands[k]));
   }
   if (system.travel) digest(system.travel->destinations.values());
@@ -36,7 +46,7 @@ std::uint64_t shape_of(const Job& job) {
 
 Start start_of(const Model& model, const Options& options, Monitor& monitor, const std::vector<std::string>& varied) {
   Job job(model, options, monitor, varied);
-  return {std::move(job.starts[0]), shape_of(job)};
+  return {job.unrounded_starts.empty() ? job.starts[0] : job.unrounded_starts[0], shape_of(job)};
 }
 
 Statistics simulate_starts(const Model& model, Options options, const std::vector<std::string>& varied,
@@ -44,7 +54,7 @@ Statistics simulate_starts(const Model& model, Options options, const std::vecto
                            const std::function<void(std::size_t, const Outcome&)>& see) {
   Monitor monitor(options);
   Job job(model, options, monitor, varied);
-  if (!states.empty()) job.starts = std::move(states);
+  if (!states.empty()) job.set_starts(std::move(states));
   options.on_outcome = [&](std::int64_t task, const Outcome& outcome) {
     see((task - job.first_run) / job.runs, outcome);
   };

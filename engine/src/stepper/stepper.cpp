@@ -65,7 +65,7 @@ Stepper::Stepper(const Model& model, const Options& options) {
   core_ = std::make_shared<const StepperCore>(model, settled);
   if (!options.seed && options.on_seed && is_stochastic(method)) options.on_seed(seed_);
   key_ = static_cast<std::uint64_t>(options.first_run);
-  state_ = core_->start();
+  state_ = core_->start(key_);
 }
 
 void Stepper::advance_until(double t) {

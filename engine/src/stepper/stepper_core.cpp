@@ -75,8 +75,7 @@ struct StepperCore::Source {
     limited.t_end = horizon;
     limited.every = horizon / 100;
     Monitor monitor(limited);
-    Job result(model, limited, monitor, std::move(free));
-    result.in_segments = true;
+    Job result(model, limited, monitor, std::move(free), true);
     // Every key is the number of some run.
     result.runs = std::numeric_limits<std::int64_t>::max();
     return result;
@@ -183,13 +182,13 @@ std::unique_ptr<StepperCore::Workspace> StepperCore::take_workspace() const {
     idle_.pop_back();
     return workspace;
   }
-  return std::make_unique<Workspace>(
-      Workspace{{job_.system, job_.timeline, job_.traits.whole_counts}, solvers_ ? solvers_(1) : nullptr});
+  return std::make_unique<Workspace>(Workspace{{job_.system, job_.timeline}, solvers_ ? solvers_(1) : nullptr});
 }
 
-std::vector<double> StepperCore::start() const {
+std::vector<double> StepperCore::start(std::uint64_t key) const {
   std::vector<double> state = job_.starts[0];
-  Scheduler(job_.system, job_.timeline, job_.traits.whole_counts).arrive(0, state);
+  RandomRounding rounding(job_.seed, key);
+  Scheduler(job_.system, job_.timeline).arrive(0, state, job_.traits.whole_counts ? &rounding : nullptr);
   return state;
 }
 
@@ -198,7 +197,8 @@ void StepperCore::advance(const Segment& segment, std::uint64_t key, bool altere
   auto workspace = take_workspace();
   if (altered) {
     workspace->scheduler.set_switches(segment.from, segment.state);
-    workspace->scheduler.react(segment.from, segment.state);
+    RandomRounding rounding(job_.seed, key);
+    workspace->scheduler.react(segment.from, segment.state, job_.traits.whole_counts ? &rounding : nullptr);
   }
   Monitor monitor(source_->options);
   if (segment.to > segment.from && workspace->solver) {

@@ -35,7 +35,7 @@ class StepperCore {
   std::vector<double> evaluate(const Reading& reading, double t, std::span<const double> state) const;
 
   /// The state at time 0, after its events.
-  std::vector<double> start() const;
+  std::vector<double> start(std::uint64_t key) const;
   /// `key` picks the random stream. `altered` says that the state is not as the last segment left it.
   void advance(const Segment& segment, std::uint64_t key, bool altered) const;
 

@@ -1,6 +1,8 @@
 // Expressions derived from other expressions.
 #pragma once
 
+#include <unordered_set>
+
 #include "models/graph.hpp"
 
 namespace epijump::detail::models {
@@ -31,6 +33,15 @@ struct Product {
 /// Gathers the constants of a product, also from sums whose terms share one. This changes only the rounding.
 Product as_product(Graph& graph, NodeId root);
 NodeId as_node(Graph& graph, const Product& product);
+
+/// Those of the roots and their operands that are whole numbers whenever the counts are.
+std::unordered_set<NodeId> whole_valued(const Graph& graph, std::span<const NodeId> roots);
+
+/// The roots, in which a sum that decides the sign is 0 wherever it is negative only by rounding, as 1 - 0.9 - 0.1 is.
+/// Sums that cannot be so are left as they are: those that `inputs` keep from being negative, as in `bounds`, and with
+/// `whole_counts` those of whole numbers.
+std::vector<NodeId> without_residues(Graph& graph, std::span<const NodeId> roots,
+                                     const std::unordered_map<NodeId, Range>& inputs, bool whole_counts);
 
 /// Sets of count slots such that the root is zero whenever all the counts of one set are zero.
 std::vector<std::vector<std::size_t>> vanishing_sets(const Graph& graph, NodeId root);

@@ -16,6 +16,7 @@ enum class Op : std::uint8_t {
   negate, exp, log, sqrt, sin, cos, tanh, abs, floor,
   total, mix,
   add, subtract, multiply, divide, power, min, max,
+  drop_residue,  // The first operand, or 0 if that is negative only by the rounding of terms as large as the second.
   less, less_equal, equal, both, either,  // These give 0 or 1; anything but 0 counts as true.
   select,
 };
@@ -26,6 +27,9 @@ constexpr bool is_slot(Op op) { return op == Op::count || op == Op::variable; }
 constexpr bool is_coupling(Op op) { return op == Op::total || op == Op::mix; }
 constexpr bool is_comparison(Op op) { return op >= Op::less && op <= Op::equal; }
 constexpr bool is_condition(Op op) { return op >= Op::less && op <= Op::either; }
+
+/// The share of its terms' size by which rounding may take a sum below zero: some hundreds of units in the last place.
+constexpr double residue_tolerance = 1e-13;
 
 /// Any operation that acts within one group. A NaN operand of min or max is passed on, so that it gets reported.
 inline double apply(Op op, double a, double b, double c) {
@@ -46,6 +50,7 @@ inline double apply(Op op, double a, double b, double c) {
     case Op::power: return std::pow(a, b);
     case Op::min: return a < b || std::isnan(a) ? a : b;
     case Op::max: return b < a || std::isnan(a) ? a : b;
+    case Op::drop_residue: return a < 0 && -a < residue_tolerance * std::abs(b) ? 0 : a;
     case Op::less: return a < b;
     case Op::less_equal: return a <= b;
     case Op::equal: return a == b;

@@ -61,13 +61,19 @@ struct Intervention {
     NodeId value;
   };
   std::string name;
-  std::vector<double> at;  ///< Sorted.
+  std::vector<double> at;  ///< Sorted. It fires as often as a time is listed.
   double every = 0;        ///< If positive, it fires at at[0] + k * every.
+  /// These take the place of `at` and `every` if some time follows a parameter with a slot, or differs between groups.
+  std::vector<NodeId> variable_at;
+  std::optional<NodeId> variable_every;
   std::optional<NodeId> trigger;
   std::size_t last_truth = 0;        ///< The slot in which a trigger is remembered.
   std::optional<std::size_t> fired;  ///< The slot that marks a `once` event as spent.
   std::vector<Assignment> assignments;
   Origin origin;
+
+  /// `variable_at`, and then `variable_every`.
+  std::vector<NodeId> variable_times() const;
 };
 
 /// A series lives in variables that are set at its times: value, or value + slope * (t - since) if it is linear.

@@ -27,6 +27,7 @@ class Intervals {
         return product(a, b);
       case Op::divide: return quotient(a, b);
       case Op::power: return power(a, b);
+      case Op::drop_residue: return rising(op, a, magnitude(b));
       case Op::less:
       case Op::less_equal: return {g_.make(op, a.high, b.low), g_.make(op, a.low, b.high)};
       case Op::equal:

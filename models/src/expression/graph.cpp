@@ -108,6 +108,9 @@ std::optional<NodeId> Graph::identity(Op op, NodeId a, NodeId b, NodeId c) {
       if (is(b, 0)) return constant(1);
       if (is(b, 1)) return a;
       break;
+    case Op::drop_residue:
+      if (nodes_[a].nonnegative || is(b, 0)) return a;
+      break;
     case Op::select:
       if (nodes_[a].op == Op::constant) return is(a, 0) ? c : b;
       if (b == c) return b;

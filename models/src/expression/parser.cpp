@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <numeric>
 
 #include "models/lexer.hpp"
 #include "models/spelling.hpp"
@@ -80,11 +81,21 @@ class Parser {
     return all.value_or(left);
   }
 
+  /// Constants are folded at once, so this is the last chance to see that 1 - 0.9 - 0.1 is negative only by rounding.
   NodeId sum() {
-    for (NodeId left = product();;) {
+    NodeId left = product();
+    std::vector<NodeId> terms{left};
+    for (;;) {
       const bool plus = lexer_.accept("+");
       if (!plus && !lexer_.accept("-")) return left;
-      left = graph_.make(plus ? Op::add : Op::subtract, left, product());
+      terms.push_back(product());
+      left = graph_.make(plus ? Op::add : Op::subtract, left, terms.back());
+      if (!graph_.is_fixed(left) || graph_[left].nonnegative) continue;
+      const NodeId size = std::accumulate(terms.begin(), terms.end(), graph_.constant(0), [&](NodeId all, NodeId term) {
+        return graph_.make(Op::max, all, graph_.make(Op::abs, term));
+      });
+      left = graph_.make(Op::drop_residue, left, size);
+      terms = {size};
     }
   }
 

@@ -32,6 +32,12 @@ std::optional<Scaled> pull_out(Graph& graph, const Node& node, Scaled a, Scaled 
     case Op::subtract:
       if (a.coefficient != b.coefficient) return std::nullopt;
       return Scaled{a.coefficient, graph.make(node.op, a.core, b.core)};
+    case Op::drop_residue: {
+      if (!graph[a.coefficient].nonnegative) return std::nullopt;
+      const NodeId ratio = graph.divide(b.coefficient, a.coefficient);
+      if (!is_finite(graph, ratio)) return std::nullopt;
+      return Scaled{a.coefficient, graph.make(node.op, a.core, graph.multiply(ratio, b.core))};
+    }
     case Op::total:
     case Op::mix:
       if (graph[a.coefficient].op != Op::constant) return std::nullopt;
@@ -103,7 +109,8 @@ std::vector<std::vector<std::size_t>> vanishing_sets(const Graph& graph, NodeId 
           std::ranges::set_union(a, b, std::back_inserter(result.emplace_back()));
       }
     } else if (node.op == Op::divide || node.op == Op::negate || node.op == Op::sqrt || node.op == Op::abs ||
-               node.op == Op::tanh || (node.op == Op::power && graph[node.operands[1]].value > 0)) {
+               node.op == Op::tanh || node.op == Op::drop_residue ||
+               (node.op == Op::power && graph[node.operands[1]].value > 0)) {
       result = sets.at(node.operands[0]);
     }
     std::erase_if(result, [](const std::vector<std::size_t>& set) { return set.size() > largest_set; });

@@ -68,11 +68,10 @@ class Ungrouper {
 
   /// A name that is the same constant in every group stays one name, and those get first pick.
   void declare_all(const std::vector<Quantity>& parameters) {
-    Dependence dependence(model_);
     std::vector<std::string> varying;
     for (const auto* quantities : {&parameters, &model_.compartments, &model_.definitions}) {
       for (const Quantity& quantity : *quantities) {
-        const int uses = dependence.of(quantity.name);
+        const int uses = dependence_.of(quantity.name);
         if (uses == 0) constants_.insert(quantity.name);
         if ((uses & ~uses_time) != 0 && !model_.groups.empty()) {
           varying.push_back(quantity.name);
@@ -197,30 +196,63 @@ class Ungrouper {
     return result_.parameters.back().name;
   }
 
+  /// For each time of the event, its trigger in each group. It is an equality, since `t >= time` would also fire when
+  /// the time is moved into the past.
+  std::vector<std::vector<NodeId>> instants(const Event& event, const std::string& label) {
+    const auto time_of = [&](const Formula& formula) {
+      if (!dependence_.changes_between_events(formula)) return nodes(formula);
+      throw InputError(event.origin, fmt::format("'{}' has a varying time that also reads t, a series or a count, "
+                                                 "which SBML would not keep at its value at the start",
+                                                 label));
+    };
+    const NodeId now = flat_.time();
+    std::vector<std::vector<NodeId>> triggers;
+    for (const Formula& time : event.at.empty() ? std::vector{*event.every} : event.at)
+      triggers.push_back(time_of(time));
+    const auto periods = event.every ? time_of(*event.every) : std::vector<NodeId>{};
+    for (auto& trigger : triggers) {
+      for (std::size_t g = 0; g < groups_; ++g) {
+        NodeId time = trigger[g];
+        if (event.every) {
+          const NodeId elapsed = flat_.divide(flat_.subtract(now, time), periods[g]);
+          const NodeId nearest = flat_.make(Op::floor, flat_.add(elapsed, flat_.constant(0.5)));
+          time = flat_.add(time, flat_.multiply(periods[g], flat_.make(Op::max, nearest, flat_.constant(0))));
+        }
+        trigger[g] = flat_.make(Op::equal, now, time);
+      }
+    }
+    return triggers;
+  }
+
   void add(const Event& event, const Intervention& resolved) {
     std::vector<std::vector<NodeId>> values;
     for (const Quantity& target : event.set) values.push_back(nodes(target.value));
     const auto in_groups = [&](std::size_t first, std::size_t last) {
       Event local{.name = last - first < groups_ ? claim(resolved.name, first) : names_.claim(resolved.name)};
-      for (std::size_t k = 0; k < values.size(); ++k) {
-        for (std::size_t g = first; g < last; ++g) {
+      // Group after group, the order in which counts are rounded.
+      for (std::size_t g = first; g < last; ++g) {
+        for (std::size_t k = 0; k < values.size(); ++k) {
           local.set.push_back({name(event.set[k].name, g), {{}, {printer_.formula(values[k][g])}}});
         }
       }
       spend(local.set.size() + 1);
       return local;
     };
-    if (event.when) {
-      const auto triggers = nodes(Formula(*event.when));
-      const std::size_t together =
-          groups_ == static_cast<std::size_t>(std::ranges::count(triggers, triggers[0])) ? groups_ : 1;
+    if (event.when || !resolved.variable_at.empty()) {
+      const auto triggers = event.when ? std::vector(1, nodes(Formula(*event.when))) : instants(event, resolved.name);
+      const auto uniform = [&](const auto& each) { return std::ranges::count(each, each[0]) == std::ssize(each); };
+      const std::size_t together = std::ranges::all_of(triggers, uniform) ? groups_ : 1;
       for (std::size_t g = 0; g < groups_; g += together) {
-        Event& local = result_.events.emplace_back(in_groups(g, g + together));
-        local.when = printer_.text(triggers[g]);
-        local.at_start = event.at_start;
-        if (!event.once) continue;
-        local.set.push_back({counter(local), 1});
-        local.when = fmt::format("({}) and {} < 1", *local.when, local.set.back().name);
+        std::string count;
+        for (const auto& trigger : triggers) {
+          Event& local = result_.events.emplace_back(in_groups(g, g + together));
+          local.when = printer_.text(trigger[g]);
+          local.at_start = event.at_start || !event.when;
+          if (!event.once) continue;
+          if (count.empty()) count = counter(local);
+          local.set.push_back({count, 1});
+          local.when = fmt::format("({}) and {} < 1", *local.when, count);
+        }
       }
     } else if (event.every && !event.once) {
       Event& local = result_.events.emplace_back(in_groups(0, groups_));
@@ -244,6 +276,7 @@ class Ungrouper {
 
   const Model& model_;
   const System system_;
+  Dependence dependence_{model_};
   const std::size_t groups_;
   Graph grouped_, flat_;  ///< Each name of the model is a variable here, whatever it stands for.
   std::unordered_map<std::string, std::size_t> slots_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "models/spelling.hpp"
+#include "system/dates.hpp"
+#include "system/events.hpp"
 #include "system/groups.hpp"
 #include "system/names.hpp"
 
@@ -48,43 +50,6 @@ void mark_infections(const Model& model, const Names& names, System& system) {
   }
 }
 
-Intervention make_event(const Event& event, std::size_t number, Names& names, System& system) {
-  Intervention result{.name = event.name.empty() ? fmt::format("event {}", number) : event.name,
-                      .origin = event.origin};
-  const auto fail = [&](const std::string& cause) {
-    throw InputError(event.origin, fmt::format("'{}' {}", result.name, cause));
-  };
-  const auto time = [&](const Formula& formula) {
-    const Node node = system.graph[names.at_start(formula, event.origin)];
-    if (node.op != Op::constant) fail("has a time that differs between groups; use when = \"t >= ...\" instead");
-    if (!(node.value >= 0)) fail(fmt::format("has the time {}; times start at 0", node.value));
-    return node.value;
-  };
-  if (event.when.has_value() == (event.every || !event.at.empty()))
-    fail("needs either a time (`at`, `every`) or a trigger (`when`)");
-  for (const Formula& at : event.at) result.at.push_back(time(at));
-  std::ranges::sort(result.at);
-  result.at.erase(std::unique(result.at.begin(), result.at.end()), result.at.end());
-  if (event.every) {
-    result.every = time(*event.every);
-    if (result.every == 0) fail("needs a positive `every`");
-    if (event.at.size() > 1) fail("repeats, so it can have only one starting time `at`");
-    if (event.at.empty()) result.at = {result.every};
-  }
-  if (event.when) {
-    result.trigger = names.live(Formula(*event.when), event.origin);
-    result.last_truth = system.add_slot(result.name + " held", event.at_start ? 0 : 1);
-  }
-  if (event.once) result.fired = system.add_slot(result.name + " fired");
-  for (const Quantity& target : event.set) {
-    const Origin& origin = target.origin.line > 0 ? target.origin : event.origin;
-    if (std::ranges::count(event.set, target.name, &Quantity::name) > 1)
-      fail(fmt::format("sets '{}' twice", target.name));
-    result.assignments.push_back({names.settable(target.name, origin), names.live(target.value, origin)});
-  }
-  return result;
-}
-
 /// Counts become K x, and each rate a(x) becomes K a(x / K).
 void apply_scale(double scale, System& system) {
   if (!(scale > 0) || std::isinf(scale))
@@ -125,6 +90,7 @@ System build_system(const Model& model, const BuildOptions& options) {
   System system = system_over_groups(model);
   system.negative_rates = model.negative_rates;
   if (model.compartments.empty()) throw InputError(system.origin, "the model has no [compartments]");
+  refuse_dates(model);
 
   std::vector<Rule> rules;
   std::set<std::string> variable(options.variable.begin(), options.variable.end());
@@ -139,9 +105,7 @@ System build_system(const Model& model, const BuildOptions& options) {
     for (const auto& term : rule.left) signed_counts.insert(term.name);
     for (const auto& term : rule.right) signed_counts.insert(term.name);
   }
-  for (const Event& event : model.events) {
-    for (const Quantity& target : event.set) variable.insert(target.name);
-  }
+  variable.merge(set_by_events(model));
 
   Names names(model, system, variable, signed_counts);
   for (const auto& name : options.variable) names.settable(name, {});
@@ -149,8 +113,7 @@ System build_system(const Model& model, const BuildOptions& options) {
     system.channels.push_back(make_channel(model.transitions[j], rules[j], names));
   mark_infections(model, names, system);
   if (model.mobility) add_mobility(*model.mobility, names, system);
-  for (const Event& event : model.events)
-    system.events.push_back(make_event(event, system.events.size() + 1, names, system));
+  add_events(model, names, system);
   for (const Matrix& matrix : model.matrices) {
     if (std::ranges::count(model.matrices, matrix.name, &Matrix::name) > 1) {
       throw InputError(matrix.origin, fmt::format("matrix '{}' is defined twice", matrix.name));

@@ -236,6 +236,20 @@ NodeId Names::resolve(const Value& value, const Origin& origin, bool start) {
   return result;
 }
 
+NodeId Names::of_parameters(const Formula& formula, const Origin& origin) {
+  Graph& graph = system_.graph;
+  const NodeId root = live(formula, origin);
+  return graph.rewrite({&root, 1}, [&](NodeId id) {
+    const Node node = graph[id];
+    if (node.op == Op::time) return graph.constant(0);
+    if (!is_slot(node.op)) return id;
+    const auto named = positions_.find(system_.slot_names[node.index]);
+    if (named != positions_.end() && entries_[named->second].kind == Kind::parameter) return id;
+    const double* initial = &system_.initial[node.index * system_.groups()];
+    return graph.column({initial, initial + system_.groups()});
+  })[0];
+}
+
 std::vector<std::string> Names::names(Kind kind) const {
   std::vector<std::string> result;
   for (const Entry& entry : entries_) {

@@ -21,6 +21,8 @@ class Names {
   NodeId live(const Formula& formula, const Origin& origin) { return resolve(formula, origin, false); }
   /// A fixed node.
   NodeId at_start(const Formula& formula, const Origin& origin) { return resolve(formula, origin, true); }
+  /// A node that follows the parameters that have slots. Counts, series and `t` keep their values at the start.
+  NodeId of_parameters(const Formula& formula, const Origin& origin);
 
   /// The slot of a compartment. Throws InputError for any other name.
   std::size_t compartment(const std::string& name, const Origin& origin) const;

@@ -26,6 +26,12 @@ double Kinetics::infected_gain(const Channel& channel) const {
   return channel.travels ? 0 : gain;
 }
 
+std::vector<NodeId> Intervention::variable_times() const {
+  std::vector<NodeId> all = variable_at;
+  if (variable_every) all.push_back(*variable_every);
+  return all;
+}
+
 double SeriesSlots::store(double t, std::span<double> state, std::size_t groups) const {
   const auto fill = [&](std::size_t slot, double x) { std::fill_n(&state[slot * groups], groups, x); };
   const std::size_t next = std::ranges::upper_bound(series.times, t) - series.times.begin();

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/text.hpp"
 #include "models/spelling.hpp"
 
 namespace epijump::detail::models {
@@ -14,7 +15,9 @@ namespace {
 void expect(const Entry& entry, Entry::Kind kind, std::string_view wanted) {
   constexpr const char* kinds[] = {"a table", "a list", "text", "a number", "true or false", "a date"};
   if (entry.kind == kind) return;
-  entry.fail(fmt::format("'{}' takes {}, not {}", entry.key, wanted, kinds[static_cast<int>(entry.kind)]));
+  const bool for_time = entry.kind == Entry::Kind::date && kind == Entry::Kind::number;
+  entry.fail(fmt::format("'{}' takes {}, not {}{}", entry.key, wanted, kinds[static_cast<int>(entry.kind)],
+                         for_time ? fmt::format("; {}", date_advice) : ""));
 }
 
 }  // namespace

@@ -197,7 +197,7 @@ TEST_CASE("no method steps over a pulse or a jump in a rate") {
   }
 }
 
-TEST_CASE("a trigger fires under every method that takes it, and the others refuse by name") {
+TEST_CASE("a trigger fires under every method that has paths, and lna refuses it by name") {
   const Model model =
       outbreak("[[events]]\nname = 'closure'\nwhen = 'I > 100'\nset = { base = 0 }", "S = 5000\nI = 20\nR = 0");
   FOR_EACH_WAY(path_ways) {
@@ -206,9 +206,7 @@ TEST_CASE("a trigger fires under every method that takes it, and the others refu
       CHECK(outcome.peak <= (way.method == Method::ssa ? 101 : 135));
     }
   }
-  for (const Method method : {Method::master, Method::lna}) {
-    CHECK_THROWS_WITH(run(model, {method}, {.t_end = 20}), mentions(to_string(method)) && mentions("'closure'"));
-  }
+  CHECK_THROWS_WITH(run(model, {Method::lna}, {.t_end = 20}), mentions("lna") && mentions("'closure'"));
 }
 
 TEST_CASE("two events that keep triggering each other are named") {

@@ -37,8 +37,8 @@ class Stepper {
   std::vector<double> values(std::string_view target) const;
 
   /// Sets a compartment, a parameter or a count of firings in each of the target's groups, as an event would: what
-  /// is derived from it follows, but initial counts and the times of events stay. Events that the change triggers
-  /// fire at the start of the next advance. Throws InputError.
+  /// is derived from it follows, such as an event's time that is still ahead, but initial counts stay. Events that
+  /// the change triggers fire at the start of the next advance. Throws InputError.
   void set(std::string_view target, double value);
 
   /// A copy with random numbers of its own. Different branches are independent, and the same one repeats.

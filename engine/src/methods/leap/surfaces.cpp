@@ -35,6 +35,7 @@ class SurfaceFinder {
         case Op::min: pending.insert(pending.end(), {a, b}); break;
         case Op::select: pending.insert(pending.end(), {b, c}); break;
         case Op::divide:
+        case Op::drop_residue:
         case Op::power:
         case Op::sqrt:
         case Op::tanh: pending.push_back(a); break;
@@ -90,6 +91,7 @@ class SurfaceFinder {
     const Node node = g_[id];
     const bool passes_on = node.op == Op::add || node.op == Op::multiply || node.op == Op::divide;
     const bool found = node.op == Op::subtract || node.op == Op::negate ||
+                       (node.op == Op::drop_residue && has_minus(node.operands[0])) ||
                        (passes_on && (has_minus(node.operands[0]) || has_minus(node.operands[1])));
     return minus_[id] = found;
   }

@@ -1,15 +1,21 @@
 #include "methods/master/master.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <numeric>
 
-#include "job/limits.hpp"
 #include "job/threads.hpp"
 #include "methods/master/propagator.hpp"
-#include "run/scheduler.hpp"
+#include "methods/master/state_count.hpp"
 
 namespace epijump::detail::engine {
 namespace {
+
+/// States are numbered in 32 bits.
+constexpr std::int64_t largest_max_states = 2'000'000'000;
+/// In operations, written out over all groups. A larger model has too many counts for any useful set of states.
+constexpr std::size_t largest_model = 20'000;
 
 /// The law of a quantity that has values[i] with probabilities[i].
 Marginal marginal_of(std::span<const double> values, std::span<const double> probabilities) {
@@ -95,38 +101,27 @@ void record(const Job& job, const Options& options, const Propagator& chain, dou
 }  // namespace
 
 void solve_master(const Job& job, const Options& options, Monitor& monitor, Statistics& result) {
-  constexpr std::size_t largest_model = 20'000;
-  if (options.max_states < 1 || options.max_states > 2'000'000'000)
-    throw InputError("--max-states must lie between 1 and 2000000000");
+  if (options.max_states < 1 || options.max_states > largest_max_states)
+    throw InputError(fmt::format("--max-states must lie between 1 and {}", largest_max_states));
+  refuse_triggers_that_need_the_time(job);
   if (flat_size(job.system) > largest_model) refuse_states(job, "far too many");
   const Kinetics kinetics = prepare_kinetics(job, Layout::runs, false);
-  // Vectors that grow by doubling may take twice what they hold.
-  const auto state_bytes =
-      static_cast<double>(16 * (kinetics.slots + 2 * kinetics.channels.size() + job.grid.values_per_time() + 6));
-  const auto most =
-      static_cast<std::size_t>(std::min(static_cast<double>(options.max_states), available_memory() / 2 / state_bytes));
+  const std::size_t most = std::min(static_cast<std::size_t>(options.max_states), states_that_fit(job, kinetics));
   check_state_count(job, kinetics, options, most, monitor);
 
   result.meta.threads = options.threads > 0 ? options.threads : available_threads();
-  Propagator chain(job, kinetics, most, result.meta.threads, monitor);
-  Scheduler scheduler(job.system, job.timeline, true);
+  const double allowance =
+      std::max(1.0, static_cast<double>(options.max_states) / static_cast<double>(Options{}.max_states));
+  Propagator chain(job, kinetics, most, result.meta.threads, allowance, monitor);
   double t = 0;
-  double stop = job.t_end;
-  const auto arrive = [&] {
-    if (!job.timeline.eventful) return;
-    stop = job.t_end;
-    chain.remap([&](std::span<double> state) {
-      scheduler.arrive(t, state);
-      stop = std::min(stop, scheduler.next_stop(t, state));
-    });
-  };
-  arrive();
+  double stop = chain.arrive(t);
   result.quantiles.resize(options.quantiles.size());
   for (const double output : job.grid.times) {
     while (t < output) {
       const double next = std::min(stop, output);
       chain.advance(t, next);
-      if ((t = next) == stop) arrive();
+      t = next;
+      if (t == stop) stop = chain.arrive(t);
     }
     record(job, options, chain, t, result);
   }

@@ -1,6 +1,7 @@
 // The states that the master equation has met so far, and the jumps between them.
 #pragma once
 
+#include "methods/master/event_outcomes.hpp"
 #include "run/kinetics.hpp"
 
 namespace epijump::detail::engine {
@@ -9,6 +10,13 @@ namespace epijump::detail::engine {
 /// does not leave: the finite state projection of Munsky and Khammash (2006).
 class StateSpace {
  public:
+  /// A jump that changes a trigger, with one outcome of the events that follow. Several may lead to one state.
+  struct TriggeringJump {
+    std::uint32_t from, to, channel;
+    double share;  ///< Of the channel's rate.
+    double rate;
+  };
+
   /// `kinetics` is the job's, in one group. Throws Unsupported on reaching `most` states.
   StateSpace(const Job& job, const Kinetics& kinetics, std::size_t most);
 
@@ -32,27 +40,29 @@ class StateSpace {
   const std::uint32_t* sources() const { return sources_.data(); }
   const double* inflow_rates() const { return inflow_rates_.data(); }
   const double* exit_rates() const { return exit_rates_.data(); }
+  /// They count in the exit rates, but not among the targets and sources.
+  std::span<const TriggeringJump> triggering_jumps() const { return triggering_jumps_; }
 
   /// Forgets all states.
   void clear();
 
  private:
   std::size_t bucket_of(std::span<const double> wanted) const;
+  bool changes_trigger(double t, std::span<const double> reached);
 
   const Job* job_;
   const Kinetics* kinetics_;
   std::size_t most_;
   bool timed_;
-  GroupEvaluator rates_;
+  bool triggered_by_counts_;
+  GroupEvaluator rates_, alarm_;
+  EventOutcomes events_;
+  std::vector<TriggeringJump> triggering_jumps_;
   std::vector<double> states_, exit_rates_, inflow_rates_, scratch_;
   std::vector<std::uint32_t> targets_, sources_;
   std::vector<std::uint32_t> buckets_;  ///< Open addressing; one more than a state's index, or 0.
 };
 
 [[noreturn]] void refuse_states(const Job& job, const std::string& how_many);
-
-/// Throws Unsupported at once if the distribution will clearly need more than `most` states.
-void check_state_count(const Job& job, const Kinetics& kinetics, const Options& options, std::size_t most,
-                       Monitor& monitor);
 
 }  // namespace epijump::detail::engine

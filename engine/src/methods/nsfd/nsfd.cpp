@@ -66,7 +66,7 @@ void solve_nsfd(const Job& job, const Options& options, Monitor& monitor, Statis
   const double dt = job.dt.value_or(job.t_end / default_steps);
   const double step_work = nsfd_step_work(system);
   Scheme scheme(job);
-  Scheduler scheduler(system, job.timeline, false);
+  Scheduler scheduler(system, job.timeline);
   OutcomeTracker tracker;
   Path path{std::vector<double>(job.grid.size())};
   std::vector<double> state = job.starts[0];

@@ -44,7 +44,7 @@ OdeDriver::OdeDriver(const Job& job, Monitor& monitor, std::size_t extra_unknown
       sliding_(switched_ ? std::make_unique<Sliding>(*switched_, Sliding::Settings{}) : nullptr),
       system_(switched_ ? *switched_ : job.system),
       dynamics_(system_),
-      scheduler_(job.system, job.timeline, false),
+      scheduler_(job.system, job.timeline),
       monitor_(monitor),
       segment_(segment),
       observation_(with_blends(job.observation, switched_.get())),

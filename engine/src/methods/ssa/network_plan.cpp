@@ -29,7 +29,7 @@ bool variables_are_uniform(const Job& job) {
   }
   const auto uniform = [&](NodeId id) { return is_uniform(system.graph, id); };
   const auto stays_uniform = [&](const Intervention& event) {
-    return (!event.trigger || uniform(*event.trigger)) &&
+    return (!event.trigger || uniform(*event.trigger)) && std::ranges::all_of(event.variable_times(), uniform) &&
            std::ranges::all_of(event.assignments, [&](const auto& assignment) {
              return assignment.slot < system.compartments || uniform(assignment.value);
            });

@@ -107,8 +107,11 @@ class EventReader {
     }
     if (times.empty()) return false;
     condition_ = others;
+    // A trigger turns true once, however many of its terms do.
+    std::set<double> seen;
     for (const NodeId time : times) {
-      if (fires_at(number(time).value_or(NAN))) event_.at.push_back(symbols_.printer().formula(time));
+      const double value = number(time).value_or(NAN);
+      if (fires_at(value) && seen.insert(value).second) event_.at.push_back(symbols_.printer().formula(time));
     }
     if (event_.at.empty()) event_.when = symbols_.printer().text(graph_.constant(0));
     return true;
