@@ -176,7 +176,7 @@ TEST_CASE("the multipliers sum to the trace of the map that nsfd runs") {
   const Model model = load_fixture("three-regions");
   const Equilibrium e = only_endemic(model, {.dt = 7});
   const detail::engine::System system = detail::engine::build_system(model);
-  detail::engine::MickensMap map(system);
+  detail::engine::MickensMap map(system, system.slots);
   double trace = 0;
   for (Eigen::Index i = 0; i < e.state.size(); ++i) {
     for (const double nudge : {-1e-3, 1e-3}) {

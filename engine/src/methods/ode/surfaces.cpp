@@ -33,7 +33,7 @@ bool may_jump(const System& system) {
 
 /// Sums jump times rate for each slot. With `gross`, losses count like gains.
 std::vector<NodeId> drift_nodes(SwitchedSystem& system, std::span<const NodeId> rates,
-                                std::optional<std::size_t> arrivals, bool gross) {
+                                const std::optional<std::size_t>& arrivals, bool gross) {
   Graph& graph = system.graph;
   std::vector<NodeId> drift(system.first_side_slot, graph.constant(0));
   for (std::size_t j = 0; j < rates.size(); ++j) {
