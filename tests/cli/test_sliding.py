@@ -318,3 +318,15 @@ def test_a_blow_up_names_its_transition_and_its_point_of_a_sweep(epijump, method
     write_model(epijump, {"I": 1}, transitions, infected=["I"], parameters={"b": 0.5})
     message = epijump(f"sweep m.toml --vary b=0.5,2 --method {method} --t-end 5", status=1).stderr
     assert "with b = 2: the model explodes" in message and "'pairs'" in message
+
+
+@pytest.mark.parametrize("method", ["ode", "lna"])
+def test_the_implicit_stepper_keeps_a_switch_off(epijump, method):
+    transitions = {
+        "arrival": "-> X : if(t < 5, 40, 4)",
+        "there": "X -> Y : 1e6 * X",
+        "back": "Y -> X : 1e6 * Y",
+        "overflow": "X -> : if(X > 1000, 1, 0)",
+    }
+    write_model(epijump, {"X": 0, "Y": 0}, transitions, run={"t_end": 10, "every": 10})
+    assert curves(epijump, f"m.toml --method {method}")["X"][-1] == approx(110, rel=1e-6)

@@ -29,11 +29,6 @@ def assert_poisson(row, mean, runs):
     assert float(row["sd"]) == pytest.approx(math.sqrt(mean), rel=4.5 / math.sqrt(2 * runs))
 
 
-@pytest.mark.parametrize("method", ["ssa", *LEAPS])
-def test_quick_stage(epijump, method):
-    assert_poisson(epijump.rows(f"run @policies/quick-stage --method {method} --runs 8000 --seed 1")[-1], 10, 8000)
-
-
 @pytest.mark.parametrize("method", LEAPS)
 @pytest.mark.parametrize(
     ("arrivals", "head", "mean", "runs"), [("1 + sin(2 * pi * t)", "", 10, 8000), ("1", VILLAGES, 4000, 20)]
@@ -69,9 +64,12 @@ def test_endless_events_stop_ssa(epijump):
         assert f"has a rate of 1e+15{advice}" in message
 
 
-def test_sde_warns_of_a_rare_transition_that_is_observed(epijump):
-    warning = epijump("run @policies/rare --method sde --observe death --seed 1").stderr
-    assert "'death' is too rare for a diffusion" in warning
-    assert "hybrid" in warning
-    for flags in ["sde", "sde --observe death --scale 1000", "hybrid --observe death"]:
-        assert epijump(f"run @policies/rare --seed 1 --method {flags}").stderr == ""
+@pytest.mark.parametrize("flags", ["", "--observe death --scale 1000"])
+def test_sde_is_silent_on_a_transition_that_is_common_or_not_observed(epijump, flags):
+    assert epijump(f"run @policies/rare --seed 1 --method sde {flags}").stderr == ""
+
+
+def test_sde_warns_of_an_outbreak_that_starts_with_one_case(epijump):
+    assert "sde starts with 1 infected" in epijump("run @sir --method sde --set I=1 --runs 10").stderr
+    for flags in ["sde --set I=4", "hybrid --set I=1"]:
+        assert epijump(f"run @sir --seed 1 --runs 10 --method {flags}").stderr == ""

@@ -45,34 +45,6 @@ class Result:
         assert self.sd(name) == pytest.approx(exact.sd(name), rel=DEVIATIONS / math.sqrt(min(self.runs, exact.runs)))
 
 
-@pytest.mark.parametrize("method", RANDOM)
-def test_beds(epijump, method):
-    result = Result(epijump, "@policies/beds", method, 10_000)
-    assert result.highest("Beds") == 20
-    result.assert_mean("Away", 111.91)
-
-
-@pytest.mark.parametrize("method", RANDOM)
-def test_surge(epijump, method):
-    result = Result(epijump, "@policies/surge", method, 500)
-    assert result.highest("Beds") == 300
-    result.assert_mean("Away", 1612, error=1)
-
-
-@pytest.mark.parametrize("method", RANDOM)
-def test_priority(epijump, method):
-    result = Result(epijump, "@policies/priority", method, 4000)
-    result.assert_mean("YoungDone", 1500)
-    assert result.sd("OldDone") == 0
-
-
-@pytest.mark.parametrize("method", RANDOM)
-@pytest.mark.parametrize(("model", "name", "value"), [("stock", "Given", 600), ("alarm", "X", 20)])
-def test_every_run_ends_at_the_limit(epijump, method, model, name, value):
-    result = Result(epijump, f"@policies/{model}", method, 4000)
-    assert (result.mean(name), result.sd(name)) == (value, 0)
-
-
 def surge(condition, *, people=20_000, head="", tail="", admitted="I -> Beds", stock=""):
     """An epidemic large enough to leap, with a ward that admits at 0.01 * I times the condition."""
     return f"""

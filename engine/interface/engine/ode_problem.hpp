@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <vector>
 
 namespace epijump::detail::engine {
 
@@ -11,6 +12,8 @@ struct OdeProblem {
   std::function<void(double t, const double* x, double* slope)> drift;
   /// Fills a zeroed size x size matrix, row by row. Without it, stiff problems use finite differences.
   std::function<void(double t, const double* x, double* matrix)> jacobian;
+  /// Marks the unknowns whose slope is always zero, if any. The implicit stepper then leaves them exactly as they are.
+  std::vector<bool> constant;
   double absolute_tolerance = 1e-10;
   double relative_tolerance = 1e-9;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <epijump/engine/simulate.hpp>
+#include <numeric>
 
 #include "engine/work_limit.hpp"
 #include "ensemble/ensemble.hpp"
@@ -41,6 +42,23 @@ void warn_of_rare_transitions(const Job& job, const Statistics& result, Monitor&
   }
 }
 
+/// With fewer cases than this, a diffusion's chance of dying out early can be off by more than 0.01.
+constexpr double enough_cases = 4;
+
+void warn_of_few_cases(const Job& job, Monitor& monitor) {
+  const std::size_t groups = job.system.groups();
+  for (const auto& start : job.starts) {
+    double cases = 0;
+    for (const std::size_t slot : job.system.infected)
+      cases = std::accumulate(&start[slot * groups], &start[slot * groups] + groups, cases);
+    if (cases == 0 || cases >= enough_cases) continue;
+    monitor.warn(fmt::format(
+        "{} starts with {:.3g} infected, too few for a diffusion to give the chance of an outbreak; use hybrid",
+        job.traits.name, cases));
+    return;
+  }
+}
+
 }  // namespace
 
 void solve(Job& job, const Options& options, Monitor& monitor, Statistics& result) {
@@ -53,7 +71,10 @@ void solve(Job& job, const Options& options, Monitor& monitor, Statistics& resul
   if (job.dt && !job.traits.takes_dt) monitor.warn(fmt::format("--dt has no effect on {}", job.traits.name));
   if (job.traits.stochastic()) {
     solve_ensemble(job, options, monitor, result);
-    if (!job.traits.whole_counts) warn_of_rare_transitions(job, result, monitor);
+    if (!job.traits.whole_counts) {
+      warn_of_few_cases(job, monitor);
+      warn_of_rare_transitions(job, result, monitor);
+    }
   } else {
     job.traits.solve(job, options, monitor, result);
   }

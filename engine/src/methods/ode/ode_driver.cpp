@@ -35,6 +35,20 @@ constexpr double matrix_step_cost = 10;
 constexpr double instant_share = 1e-9;
 constexpr std::size_t most_instant_alarms = 1000;
 
+/// The variables that no transition changes. Any unknowns beyond the state are a matrix over it, such as a covariance.
+std::vector<bool> constant_unknowns(const System& system, std::size_t unknowns) {
+  std::vector<bool> moves(system.slots);
+  std::fill_n(moves.begin(), system.compartments, true);
+  for (const Channel& channel : system.channels) {
+    for (const Term& change : channel.changes) moves[change.slot] = true;
+  }
+  const std::size_t size = system.state_size();
+  std::vector<bool> constant(unknowns);
+  for (std::size_t i = 0; i < size; ++i) constant[i] = !moves[i / system.groups()];
+  for (std::size_t k = 0; k < unknowns - size; ++k) constant[size + k] = constant[k / size] || constant[k % size];
+  return constant;
+}
+
 }  // namespace
 
 OdeDriver::OdeDriver(const Job& job, Monitor& monitor, std::size_t extra_unknowns, const Segment* segment)
@@ -89,7 +103,7 @@ void OdeDriver::observe(double t, std::span<const double> state, double* values)
 }
 
 OdeProblem OdeDriver::problem(std::size_t unknowns) {
-  OdeProblem result{unknowns};
+  OdeProblem result{.size = unknowns, .constant = constant_unknowns(job_.system, unknowns)};
   double smallest = 1;
   double largest = 0;
   for (const double x : std::span(unknowns_).first(job_.system.compartments * job_.system.groups())) {

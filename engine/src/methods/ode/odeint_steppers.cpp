@@ -101,6 +101,8 @@ class Rosenbrock : public Adapter<odeint::rosenbrock4_dense_output<ControlledImp
     problem_.drift(x[n], x.data(), here.data());
     matrix.clear();
     for (std::size_t j = 0; j <= n; ++j) {
+      // Pivoting would leak rounding errors into a constant through its column, and 1e-25 is true in a condition.
+      if (j < problem_.constant.size() && problem_.constant[j]) continue;
       if (j < n && problem_.jacobian) {
         for (std::size_t i = 0; i < n; ++i) matrix(i, j) = std::isfinite(exact[i * n + j]) ? exact[i * n + j] : 0;
         continue;
