@@ -87,3 +87,42 @@ def test_a_sweep_passes_onto_the_surface_and_off_it(epijump):
     assert [float(row["endemic_1_infected"]) for row in rows] == approx([1000 / 33, 50, 500 / 3])
     assert [row["endemic_1_stability"] for row in rows] == ["stable"] * 3
     assert float(rows[1]["peak"]) == approx(50)
+
+
+def test_a_transition_behind_a_switch_makes_no_false_equilibria(epijump):
+    transitions = {
+        "infection": "S -> I : 0.3 * S * I / 10000",
+        "recovery": "I -> S : 0.09 * I",
+        "admitted": "I -> H : if(H < 100, 0.01 * I, 0)",
+        "refused": "I -> Q : if(H < 100, 0, 0.01 * I)",
+        "discharged": "H -> S : 0.1 * H",
+        "mended": "Q -> S : 0.05 * Q",
+    }
+    write_model(epijump, {"S": 9990, "I": 10, "H": 0, "Q": 0}, transitions, infected=["I"])
+    _, endemic = analysis(epijump)["equilibria"]
+    # S = 10000 / 3, H = 100 and Q = 0.2 I - 200.
+    assert endemic["state"]["I"] == approx((20000 / 3 + 100) / 1.2)
+
+
+def test_a_campaign_that_starts_at_a_threshold_makes_no_false_equilibria(epijump):
+    transitions = {
+        "infection": "S -> I : 0.3 * S * I / 10000",
+        "recovery": "I -> S : 0.1 * I",
+        "dose": "S -> V : if(I > 1000, 0.05 * S, 0)",
+    }
+    write_model(epijump, {"S": 9990, "I": 10, "V": 0}, transitions, infected=["I"])
+    assert [found["kind"] for found in analysis(epijump)["equilibria"]] == ["disease_free"]
+    assert len(analysis(epijump, "@policies/stock")["equilibria"]) == 1
+
+
+def test_a_total_is_conserved_only_if_it_is_on_both_sides(epijump):
+    assert analysis(epijump, "@policies/priority")["conserved"] == ["Old + OldDone", "Young + YoungDone"]
+    assert analysis(epijump, "@policies/beds")["conserved"] == []
+
+
+def test_a_cure_at_a_fixed_pace_leaves_no_threshold(epijump):
+    transitions = {"infection": "S -> I : 0.25 * S * I / 10000", "cure": "I -> S : 0.1 * I + if(I > 0, 50, 0)"}
+    write_model(epijump, {"S": 9990, "I": 10}, transitions, infected=["I"])
+    result = analysis(epijump)
+    assert result["r0"] is None and result["outbreak_probability"] is None
+    assert "'cure' jumps with the first case" in str(result["notes"]["r0"])

@@ -271,3 +271,15 @@ def test_arithmetic_is_not_taken_for_a_date(epijump):
         events = [{ at = "2020 - 03 - 01", set = { X = "X + 2000 * 10 * beta" } }]
     """
     assert final(epijump, f"{write(epijump, text)} --method ode --t-end 2016")["X"].mean == 1981
+
+
+@pytest.mark.parametrize("method", COUNTING)
+def test_two_transfers_in_one_event_each_keep_their_total(epijump, method):
+    model = """
+        compartments = { S = 20, R = 10, V = 0, W = 0 }
+        definitions = { First = "S + V", Second = "R + W" }
+        transitions = { none = "V -> S : 0 * V" }
+        events = [{ every = 1, set = { S = "0.967 * S", R = "0.95 * R", V = "V + 0.033 * S", W = "W + 0.05 * R" } }]
+    """
+    result = final(epijump, f"{write(epijump, model)} --method {method} --t-end 9 --observe First,Second", 200)
+    assert [(total.mean, total.sd) for total in result.values()] == [(20, 0), (10, 0)]

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from policies import final, policy, write
+from policies import final, policy, spread_over_sites, write
 
 
 def test_an_alarm_stops_arrivals_at_the_twentieth(epijump):
@@ -78,3 +78,8 @@ def test_a_stiff_model_is_refused_with_the_time_and_the_transition(epijump, infl
     """
     error = epijump(f"run {write(epijump, text)} --method master --t-end 1000 --threads 1", status=2).stderr
     assert "at t = " in error and "transition 'served'" in error and "use ssa" in error
+
+
+def test_a_network_is_refused_before_its_states_fill_the_memory(epijump):
+    model = "compartments = { S = 1000 }\ntransitions = { none = 'S -> : 0 * S' }" + spread_over_sites(300)
+    assert "perhaps" in epijump(f"run {write(epijump, model)} --method master --t-end 5 --by none", status=2).stderr

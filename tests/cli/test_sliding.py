@@ -1,5 +1,6 @@
 """Conditions on the counts under ode, nsfd and lna, against closed forms."""
 
+import json
 from math import exp, log, pi, sqrt
 
 import pytest
@@ -330,3 +331,21 @@ def test_the_implicit_stepper_keeps_a_switch_off(epijump, method):
     }
     write_model(epijump, {"X": 0, "Y": 0}, transitions, run={"t_end": 10, "every": 10})
     assert curves(epijump, f"m.toml --method {method}")["X"][-1] == approx(110, rel=1e-6)
+
+
+def test_lna_follows_fast_rates_between_counts_that_do_not_covary(epijump):
+    transitions = {"arrival": "-> X : 40", "there": "X -> Y : 1e6 * X", "back": "Y -> X : 1e6 * Y"}
+    write_model(epijump, {"X": 0, "Y": 0}, transitions, run={"t_end": 10, "every": 10})
+    assert curves(epijump, "m.toml --method lna --meta meta.json", "sd")["X"][-1] == approx(sqrt(200), rel=1e-6)
+    assert json.loads((epijump.folder / "meta.json").read_text())["events"] < 50_000
+
+
+def test_nsfd_gives_up_on_hundreds_of_limits_that_act_on_each_other(epijump):
+    names = [f"s{k}" for k in range(200)]
+    links = [[name, names[(k + step) % 200], 0.5] for k, name in enumerate(names) for step in (1, -1)]
+    tables = {"groups.site": {"names": names}, "matrices.C": {"over": "site", "links": links}}
+    parameters = {"demand": {"site": [5 + k % 7 for k in range(200)]}}
+    transitions = {"admitted": "-> B : if(B + mix(C, B) < 60, demand, 0)", "discharged": "B -> : 0.1 * B"}
+    write_model(epijump, {"B": 28}, transitions, parameters=parameters, run={"t_end": 20}, **tables)
+    message = epijump("run m.toml --method nsfd --by none", status=1).stderr
+    assert "nsfd makes too little progress at t = " in message and "'admitted'" in message and "use ode" in message

@@ -28,6 +28,8 @@ Dense sample_drift(VectorField& field, const Vector& typical, const Indices& ent
   const Index samples = 2 * size + 30;
   const Vector centre = gather(typical_sizes(field, typical), entries);
   const Sparse jump_sizes = absolute(field.jumps());
+  const Indices outside =
+      where(field.size(), [&](Index i) { return !field.is_tally(i) && !std::ranges::binary_search(entries, i); });
   std::mt19937_64 random;
   const auto uniform = [&] { return std::ldexp(static_cast<double>(random()), -64); };
   Dense drifts = sizes = Dense::Zero(samples, size);
@@ -37,8 +39,13 @@ Dense sample_drift(VectorField& field, const Vector& typical, const Indices& ent
     const double level = std::pow(10, 1 - 3 * uniform());
     Vector x = centre;
     for (double& count : x) count *= level * std::pow(10, -decades * uniform());
-    const Vector rates = field.rates(scatter(Vector::Zero(field.size()), entries, x));
+    const Vector state = scatter(Vector::Zero(field.size()), entries, x);
+    // No spread of states finds the far side of a condition such as Stock > 0.
+    const bool any_side = field.switched() && outside.empty() && tries % 2 == 1;
+    const Vector rates = any_side ? field.rates_on_any_side(state, uniform) : field.rates(state);
     if (!rates.allFinite()) continue;
+    // Where a rate leads out of the entries, no path stays within them.
+    if (gather(product(field.jumps(), rates), outside).cwiseMax(0).any()) continue;
     const Vector terms = gather(product(jump_sizes, Vector(rates.cwiseAbs())), entries);
     const double unit = terms.maxCoeff() > 0 ? terms.maxCoeff() : 1;
     drifts.row(row) = gather(product(field.jumps(), rates), entries) / unit;

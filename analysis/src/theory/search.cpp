@@ -29,6 +29,8 @@ constexpr double longest_log_step = 2;
 constexpr double farthest_log = 70;
 /// The drift at a root, as a share of the turnover, with the equations that the totals stood in for.
 constexpr double verified_rest = 1e-9;
+/// A direction in which the logarithmic imbalance has less slope than this is one of a continuum.
+constexpr double flat_slope = 1e-9;
 /// Two states are one if they agree to this share. A double root is found to only half the digits of a simple one.
 constexpr double same_share = 1e-5;
 
@@ -77,6 +79,15 @@ class LogNewton {
       if (!(x.cwiseQuotient(start).array().log().abs() < farthest_log).all()) break;
     }
     return std::nullopt;
+  }
+
+  /// A total that is conserved on one side of a surface only leaves a continuum of roots there, and the path decides
+  /// among them. Nor does the iteration know the weights on a surface.
+  bool is_isolated(const Vector& state) {
+    if (!held_conditions(field_, state).empty()) return false;
+    Dense slopes;
+    imbalance(gather(state, totals_.entries), slopes);
+    return null_space(slopes, flat_slope).cols() == 0;
   }
 
  private:
@@ -146,10 +157,22 @@ void search_support(VectorField& field, const Vector& base, const Indices& suppo
     }
     const auto state = newton.solve_from(x);
     if (!state || !field.at_rest(*state, verified_rest)) continue;
+    if (field.switched() && !newton.is_isolated(*state)) continue;
     // At R0 = 1 exactly, the iteration creeps towards the disease-free state until rounding stops it.
     const Vector cases = gather(*state, field.infected());
     if (cases.size() == 0 || cases.sum() > 1e-12 * sizes.minCoeff()) found.push_back(*state);
   }
+}
+
+/// The search leaves tallies at their start, so a total that includes some may fall short, but never be exceeded.
+bool breaks_totals(const VectorField& field, const Conservation& totals, const Vector& base, const Vector& x) {
+  for (const auto weights : totals.weights.rowwise()) {
+    const double excess = weights.dot(x - base);
+    if (std::abs(excess) <= same_share * weights.cwiseAbs().dot(x.cwiseAbs() + base.cwiseAbs())) continue;
+    const auto makes_up = [&](Index i) { return field.is_tally(i) && weights[i] * excess < 0; };
+    if (std::ranges::none_of(field.all(), makes_up)) return true;
+  }
+  return false;
 }
 
 Indices united(Indices a, const Indices& b) {
@@ -228,6 +251,10 @@ Search find_equilibria(VectorField& field, const Vector& base, const Indices& in
   for (const Indices& support : supports) {
     const bool infected = std::ranges::any_of(support, [&](Index i) { return field.is_infected(i); });
     if (infected || field.infected().empty()) search_support(field, base, support, search.states);
+  }
+  if (!search.states.empty()) {
+    const Conservation totals(field, base, field.all());
+    std::erase_if(search.states, [&](const Vector& x) { return breaks_totals(field, totals, base, x); });
   }
   return search;
 }

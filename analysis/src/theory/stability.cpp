@@ -30,7 +30,7 @@ Dense jacobian_along_surfaces(VectorField& field, const Conservation& totals, co
     throw NotApplicable("The conditions that hold an equilibrium do not determine how it would move along them.");
   const Dense reduced = totals.reduce(dense(submatrix(*jacobian, totals.entries, totals.entries)));
   if (reduced.size() == 0) return reduced;
-  const Dense held = held_directions(field, x)(Eigen::all, totals.entries);
+  const Dense held = held_directions(field, x)(Eigen::indexing::all, totals.entries);
   const Dense basis = null_space(clean_product(held, totals.lift()), dependent);
   if (basis.cols() == 0) return {};
   const Dense coordinates = product(inverse(product(Dense(basis.transpose()), basis)), Dense(basis.transpose()));

@@ -55,6 +55,14 @@ Invasion linearise(VectorField& field, const Vector& x, const std::function<bool
   const Indices rates = where(field.jumps().cols(), [](Index) { return true; });
   const Sparse jumps = submatrix(field.jumps(), field.infected(), rates);
   const Sparse slopes = submatrix(field.rate_slopes(x), rates, field.infected());
+  if (field.switched()) {
+    const Vector steps = field.jumps_at_first_case(x);
+    for_entries(jumps, [&](Index, Index rate, double) {
+      if (steps[rate] == 0) return;
+      throw NotApplicable(fmt::format("The rate of '{}' jumps with the first case, so there is no threshold.",
+                                      field.channel_of(rate).name));
+    });
+  }
   const Sparse gains = mapped(jumps, [&](Index, Index rate, double amount) {
     const Channel& channel = field.channel_of(rate);
     return amount > 0 && (is_new ? is_new(channel) : channel.infections > 0) ? amount : 0;

@@ -75,6 +75,24 @@ Vector VectorField::rates(const Vector& x) {
   return Vector::Map(dynamics_.rates(0, with_sides(x, false)).data(), jumps_.cols());
 }
 
+Vector VectorField::rates_on_any_side(const Vector& x, const std::function<double()>& weight) {
+  const auto sides = with_sides(x, false);
+  std::vector<double> state(sides.begin(), sides.end());
+  for (const SwitchingSurface& surface : switched_->surfaces)
+    std::ranges::generate(std::span(state).subspan(surface.weight_slot * groups(), groups()), weight);
+  return Vector::Map(dynamics_.rates(0, state).data(), jumps_.cols());
+}
+
+Vector VectorField::jumps_at_first_case(const Vector& x) {
+  std::vector<double> state = system_.initial;
+  std::ranges::copy(x, state.begin());
+  Dynamics as_written(system_);
+  const Vector absent = Vector::Map(as_written.rates(0, state).data(), jumps_.cols());
+  for (const Index i : infected_) state[i] = x[i] == 0 ? rare : x[i];
+  const Vector gains = Vector::Map(as_written.rates(0, state).data(), jumps_.cols()) - absent;
+  return (gains.array().abs() > std::sqrt(rare)).select(gains, 0);
+}
+
 Sparse VectorField::rate_slopes(const Vector& x) { return linearisation_.rate_slopes(0, with_sides(x)); }
 
 Vector VectorField::drift(const Vector& x) {

@@ -42,6 +42,10 @@ class VectorField {
   const Channel& channel_of(Index rate) const { return system_.channels[rate / groups()]; }
   const Sparse& jumps() const { return jumps_; }
   Vector rates(const Vector& x);
+  /// Of a switched system: with each surface given the weight that `weight` returns, wherever `x` lies.
+  Vector rates_on_any_side(const Vector& x, const std::function<double()>& weight);
+  /// What the rates gain once infection is rare rather than absent, as `if(I > 0, 50, 0)` does.
+  Vector jumps_at_first_case(const Vector& x);
   Sparse rate_slopes(const Vector& x);
   Vector drift(const Vector& x);
   Sparse jacobian(const Vector& x) { return product(jumps_, rate_slopes(x)); }

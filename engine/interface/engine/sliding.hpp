@@ -42,6 +42,8 @@ class Sliding {
   const std::vector<Contact>& held() const { return held_; }
   Sides& sides() { return sides_; }
   const SwitchedSystem& system() const { return system_; }
+  /// What finding the weights has cost so far, in the units of engine/work_limit.hpp.
+  double work() const { return work_; }
 
   /// These read an extended state. Each contact stands for its function, differentiated in time as often as `order`
   /// says, or else as its own order does.
@@ -81,6 +83,8 @@ class Sliding {
   std::optional<SparseSlopes> jumps_;
   std::vector<Contact> touched_, held_;
   std::size_t last_crossed_ = 0;
+  double control_work_;
+  double work_ = 0;
 };
 
 }  // namespace epijump::detail::engine

@@ -42,7 +42,8 @@ struct SwitchedSystem : System {
 std::unique_ptr<const SwitchedSystem> switched_system(const System& system, std::span<const NodeId> observed = {});
 
 /// A path that slides along `Beds < 20` holds 20 only to rounding. If there are surfaces, this widens each comparison
-/// in a trigger by that much, so that `Beds >= 20` turns true once and `Beds > 20` never.
+/// in a trigger by that much, so that `Beds >= 20` turns true once and `Beds > 20` never. In any
+/// model, `Stock == 0` also holds below zero.
 void widen_triggers(System& system);
 
 }  // namespace epijump::detail::engine

@@ -6,6 +6,7 @@
 
 #include "models/calculus.hpp"
 #include "models/digest.hpp"
+#include "run/kinetics.hpp"
 
 namespace epijump::detail::engine {
 namespace {
@@ -35,6 +36,14 @@ bool repeats_or_moves_times(const Intervention& event) {
   return !event.variable_at.empty() || std::ranges::adjacent_find(event.at) != event.at.end();
 }
 
+bool has_unguarded_drain(const System& system) {
+  Graph graph = system.graph;
+  return std::ranges::any_of(system.channels, [&](const Channel& channel) {
+    const auto outlasts = [&](const Term& need) { return outlasts_source(graph, channel.rate, need.slot); };
+    return std::ranges::any_of(channel.needs, outlasts);
+  });
+}
+
 /// A factor such as 20 - Beds counts as one.
 bool has_conditions_on_counts(const System& system) {
   if (system.graph[system.alarm].uses & uses_counts) return true;
@@ -51,7 +60,9 @@ bool has_conditions_on_counts(const System& system) {
 const char* changed_in_version_2(const Job& job) {
   const System& system = job.system;
   const auto sets_fractions = [&](const Intervention& event) { return may_set_fractions(system, event); };
-  if (!job.traits.exact && has_conditions_on_counts(system)) return "conditions on the counts and triggers";
+  if (!job.traits.exact && (has_conditions_on_counts(system) || has_unguarded_drain(system)))
+    return "conditions on the counts and triggers";
+  if (system.scale != 1 && has_conditions_on_counts(system)) return "thresholds under --scale";
   if (std::ranges::any_of(system.events, repeats_or_moves_times)) return "the times of events";
   if (job.traits.whole_counts && std::ranges::any_of(system.events, sets_fractions)) return "the rounding of events";
   if (!job.unrounded_starts.empty() && starts_of_version_1(job) != job.starts) return "the rounding of initial counts";

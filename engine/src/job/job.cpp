@@ -9,6 +9,7 @@
 #include "job/limits.hpp"
 #include "job/refusals.hpp"
 #include "job/residues.hpp"
+#include "job/scaled_thresholds.hpp"
 
 namespace epijump::detail::engine {
 namespace {
@@ -94,7 +95,8 @@ Job::Job(const Model& source, const Options& options, Monitor& monitor, std::vec
   grid.times = output_times(t_end, options.every ? options.every : model.run.every, grid.values_per_time());
   if (options.outcomes || options.on_outcome || options.final_size) infections = add_infection_counter(system);
   timeline = Timeline(system, t_end, !traits.sees_every_event);
-  refuse_model(system, traits);
+  refuse_model(system, traits, layout);
+  if (traits.stochastic() || traits.exact) allow_for_scale(system);
   if (traits.prepare) traits.prepare(system);
   drop_residues(*this);
   set_starts({system.initial});

@@ -17,24 +17,35 @@ void refuse_channel(const Channel& channel, const MethodTraits& traits) {
     refuse(traits.method, channel, "must move a whole number of people, at most 1e9; use sde or ode");
 }
 
-/// Whether the trigger asks for a count to equal a number other than zero.
-bool asks_equality(const Graph& graph, NodeId trigger) {
-  return std::ranges::any_of(graph.reachable({&trigger, 1}), [&](NodeId id) {
+/// The comparisons in a trigger that ask for a quantity of the counts to equal something, except for one that is
+/// never negative to be zero. No method passes over that.
+std::vector<NodeId> equalities_in(const Graph& graph, NodeId trigger) {
+  std::vector<NodeId> found = graph.reachable({&trigger, 1});
+  std::erase_if(found, [&](NodeId id) {
     const Node node = graph[id];
     const auto moves = [&](NodeId x) { return (graph[x].uses & uses_counts) && !is_condition(graph[x].op); };
-    const NodeId a = node.operands[0];
-    const NodeId b = node.operands[1];
-    return node.op == Op::equal && (moves(a) || moves(b)) && !graph.is(a, 0) && !graph.is(b, 0);
+    const auto empties = [&](NodeId x, NodeId level) { return graph[x].nonnegative && graph.is(level, 0); };
+    const auto [a, b, unused] = node.operands;
+    return node.op != Op::equal || !(moves(a) || moves(b)) || empties(a, b) || empties(b, a);
   });
+  return found;
 }
 
-void refuse_trigger(const Graph& graph, const Intervention& event, const MethodTraits& traits) {
-  if (!traits.has_paths() && !traits.exact && (graph[*event.trigger].uses & uses_counts)) {
+/// Leaps fire single events near a trigger, but for heavy travel on a network and for fractions of a person.
+bool may_pass_over(const System& system, NodeId equality, const MethodTraits& traits, Layout layout) {
+  if (traits.exact) return false;
+  if (!traits.stochastic() || (system.graph[equality].uses & uses_time)) return true;
+  return (layout == Layout::groups && system.travel) || !std::ranges::all_of(system.channels, moves_whole_people);
+}
+
+void refuse_trigger(const System& system, const Intervention& event, const MethodTraits& traits, Layout layout) {
+  if (!traits.has_paths() && !traits.exact && (system.graph[*event.trigger].uses & uses_counts)) {
     refuse(traits.method, event,
            "is triggered by the state, and only timed events are supported; use " +
                methods_with(&MethodTraits::has_paths));
   }
-  if (!traits.exact && asks_equality(graph, *event.trigger)) {
+  for (const NodeId equality : equalities_in(system.graph, *event.trigger)) {
+    if (!may_pass_over(system, equality, traits, layout)) continue;
     refuse(traits.method, event,
            "waits for a count to equal a number, which a step may pass over; use '>=' or '<=', or ssa");
   }
@@ -74,11 +85,11 @@ void refuse_options(const Options& options, const MethodTraits& method) {
   if (!options.checkpoint.empty() && !method.stochastic()) fail("runs to save in a --checkpoint", "leave the flag out");
 }
 
-void refuse_model(const System& system, const MethodTraits& method) {
+void refuse_model(const System& system, const MethodTraits& method, Layout layout) {
   for (const Channel& channel : system.channels) refuse_channel(channel, method);
   if (method.refuse) method.refuse(system);
   for (const Intervention& event : system.events) {
-    if (event.trigger) refuse_trigger(system.graph, event, method);
+    if (event.trigger) refuse_trigger(system, event, method, layout);
   }
 }
 

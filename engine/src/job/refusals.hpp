@@ -1,7 +1,7 @@
 // What follows from a method's traits about the models and options that it cannot take.
 #pragma once
 
-#include "engine/method_traits.hpp"
+#include "job/job.hpp"
 
 namespace epijump::detail::engine {
 
@@ -13,7 +13,7 @@ namespace epijump::detail::engine {
 void refuse_options(const Options& options, const MethodTraits& method);
 
 /// Throws Unsupported. Call it after building the timeline.
-void refuse_model(const System& system, const MethodTraits& method);
+void refuse_model(const System& system, const MethodTraits& method, Layout layout);
 
 /// Whether the transition can fire as a single event.
 bool moves_whole_people(const Channel& channel);

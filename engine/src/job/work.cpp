@@ -23,15 +23,17 @@ constexpr Cost leap_on_network{3000, 6};
 constexpr Cost stop{100, 5};
 constexpr Cost ode_step{1500, 30};
 constexpr Cost nsfd_step{300, 15};
+constexpr Cost sparse_slopes{3000, 50};
 
 /// Thinning also evaluates a bound on each rate.
 constexpr double thinning_factor = 3;
 constexpr double candidate_on_network = 100;
+constexpr Cost sweep_per_entry{10, 3};
 constexpr Cost run_per_value{200, 10};
 constexpr Cost ode_step_per_unknown{0, 300};
 /// An implicit step factors a dense matrix.
 constexpr double implicit_step_per_unknown_cubed = 0.5;
-constexpr Cost new_state_per_jump{50, 5};  // For each slot of the state.
+constexpr Cost new_state_per_jump{50, 5};    // For each slot of the state.
 constexpr Cost uniformised_state{1.2, 0.9};  // For each channel, like the next.
 constexpr Cost integrated_state{40, 25};
 
@@ -59,6 +61,10 @@ double ode_step_work(std::size_t operations, std::size_t unknowns, bool implicit
 }
 
 double nsfd_step_work(const System& system) { return nsfd_step.of(flat_size(system)); }
+
+double sparse_slopes_work(const System& system) { return sparse_slopes.of(flat_size(system)); }
+
+double sweep_work(std::size_t entries) { return sweep_per_entry.of(entries); }
 
 double new_state_work(std::size_t channels, std::size_t slots) {
   return static_cast<double>(channels) * new_state_per_jump.of(slots);

@@ -44,6 +44,9 @@ double setup_work(const Job& job);
 /// A step of an integrator with this many unknowns. `operations` is the flat_size of the system.
 double ode_step_work(std::size_t operations, std::size_t unknowns, bool implicit);
 double nsfd_step_work(const System& system);
+/// Assembling the slopes of a system's expressions; one pass over a matrix with so many entries.
+double sparse_slopes_work(const System& system);
+double sweep_work(std::size_t entries);
 /// Finding the jumps out of one state of the master equation.
 double new_state_work(std::size_t channels, std::size_t slots);
 /// A step of the master equation, by uniformisation or, if its rates change in time, by an integrator.

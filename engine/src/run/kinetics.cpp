@@ -110,6 +110,11 @@ Kinetics ungated_kinetics(const Job& job, Layout layout) {
   return kinetics;
 }
 
+bool outlasts_source(Graph& graph, NodeId rate, std::size_t slot) {
+  if (std::ranges::count(vanishing_sets(graph, rate), std::vector{slot}) > 0) return false;
+  return !graph.is(graph.substitute({&rate, 1}, {{graph.count(slot), graph.constant(0)}})[0], 0);
+}
+
 NodeId any_negative(Graph& graph, std::span<const NodeId> rates) {
   NodeId result = graph.constant(0);
   for (const NodeId rate : rates) {

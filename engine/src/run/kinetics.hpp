@@ -13,6 +13,9 @@ Kinetics prepare_kinetics(const Job& job, Layout layout, bool gradually);
 /// The same with the rates as they are written, and with conserved totals replaced in the triggers too.
 Kinetics ungated_kinetics(const Job& job, Layout layout);
 
+/// Whether the rate, as it is written, may stay positive when the count in `slot` is zero.
+bool outlasts_source(Graph& graph, NodeId rate, std::size_t slot);
+
 /// Not 0 where some rate is negative.
 NodeId any_negative(Graph& graph, std::span<const NodeId> rates);
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
 namespace epijump::detail::models {
 namespace {
@@ -31,12 +32,31 @@ class EventBuilder {
         fail(fmt::format("sets '{}' twice", target.name));
       result_.assignments.push_back({names_.settable(target.name, origin), names_.live(target.value, origin)});
     }
+    gather_transfers();
     return std::move(result_);
   }
 
  private:
   [[noreturn]] void fail(const std::string& cause) const {
     throw InputError(event_.origin, fmt::format("'{}' {}", result_.name, cause));
+  }
+
+  /// Counts are rounded in the order of the assignments, and only totals of consecutive ones are kept. So those that
+  /// pass people to each other are put side by side, and otherwise stay in their order.
+  void gather_transfers() {
+    auto& assignments = result_.assignments;
+    // For each count that is set: the position of the first assignment with which it is linked.
+    std::map<std::size_t, std::size_t> first_linked;
+    for (std::size_t k = 0; k < assignments.size(); ++k) first_linked[assignments[k].slot] = k;
+    for (const auto& [slot, value] : assignments) {
+      for (const NodeId id : system_.graph.reachable({&value, 1})) {
+        const Node read = system_.graph[id];
+        if (slot >= system_.compartments || read.op != Op::count || !first_linked.contains(read.index)) continue;
+        const auto [kept, merged] = std::minmax({first_linked[slot], first_linked[read.index]});
+        for (auto& [other, first] : first_linked) first = first == merged ? kept : first;
+      }
+    }
+    std::ranges::stable_sort(assignments, {}, [&](const auto& assignment) { return first_linked[assignment.slot]; });
   }
 
   std::vector<double> start_values(const Formula& formula) {

@@ -244,8 +244,7 @@ TEST_CASE("names that other tools reserve") {
 
 TEST_CASE("a rate that fails only half way through a leap is still reported") {
   // X is a clock with little noise of its own, but enough to stray from the points at which the drift is sampled.
-  const Model model =
-      toy("X = 0\nY = 0", "tick = '-> X : 20000'\nbad = '-> Y : log((X - 10100)^2 / 2500 - 1)^2'");
+  const Model model = toy("X = 0\nY = 0", "tick = '-> X : 20000'\nbad = '-> Y : log((X - 10100)^2 / 2500 - 1)^2'");
   for (const Way way : leaping_ways) {
     CAPTURE(name_of(way));
     CHECK_THROWS_WITH(run(model, way, {.runs = 100, .t_end = 1, .every = 1, .dt = 1}),

@@ -17,9 +17,11 @@ constexpr double box_jumps = 2;
 constexpr double touching_jumps = 8;
 /// A leap over a kink whose value changes by less than this share within the box errs by about a thousandth.
 constexpr double slight_kink = 0.1;
-/// On a network, travel that expects more events than this in a group leaps even near a surface. No rate of travel
-/// has a condition in it, so the exact process would carry those people across as well.
+/// On a network, travel that expects more events than this in a group leaps even near a surface that does not switch
+/// it, since the exact process would carry those people across as well.
 constexpr double heavy_travel = 8;
+/// Unless it moves a count that a near trigger reads by more than this share, which is how late the trigger could be.
+constexpr double slight_travel = 0.002;
 /// The exact events that cost as much as a split step: in lanes, and for each group of a network.
 constexpr double events_per_step_in_lanes = 64;
 constexpr double events_per_step_and_group = 8;
@@ -280,10 +282,7 @@ class SurfaceTapes {
       for (const Term& change : k_.channels[j].changes) {
         if (change.slot >= k_.compartments || read[change.slot] == zero_) continue;
         NodeId moves = read[change.slot];
-        if (k_.channels[j].travels) {
-          moves = either(moves, positive(g_.mix(transpose(arrivals_), moves)));
-          moves = g_.multiply(moves, g_.make(Op::less, firings_[j], g_.constant(heavy_travel)));
-        }
+        if (k_.channels[j].travels) moves = either(moves, positive(g_.mix(transpose(arrivals_), moves)));
         critical[j] = either(critical[j], moves);
       }
     }
@@ -308,11 +307,29 @@ class SurfaceTapes {
     return g_.make(Op::less, cost_of_steps, over_groups(others));
   }
 
+  /// For a channel of travel, in the groups that it leaves.
+  NodeId cannot_leap(std::size_t channel, std::span<const NodeId> read_by_triggers) {
+    const std::size_t slot = k_.channels[channel].changes[0].slot;
+    const NodeId leaving = firings_[channel];
+    const NodeId arriving = g_.mix(arrivals_, leaving);
+    const NodeId change =
+        g_.add(g_.make(Op::abs, g_.subtract(arriving, leaving)), g_.make(Op::sqrt, g_.add(arriving, leaving)));
+    const NodeId matters =
+        g_.multiply(read_by_triggers[slot], g_.make(Op::less, g_.times(slight_travel, g_.count(slot)), change));
+    const NodeId is_light = g_.make(Op::less, leaving, g_.constant(heavy_travel));
+    return either(is_light, either(matters, positive(g_.mix(transpose(arrivals_), matters))));
+  }
+
   std::vector<NodeId> critical_channels(std::span<const NodeId> flagged, NodeId switches_leap) {
     auto critical = moving_channels(flagged);
     const auto switched = switched_channels(flagged);
-    for (std::size_t j = 0; j < critical.size(); ++j)
+    std::vector<NodeId> triggers(flagged.begin(), flagged.end());
+    for (std::size_t s = 0; s < triggers.size(); ++s) triggers[s] = plan_.surfaces[s].in_trigger ? triggers[s] : zero_;
+    const auto read_by_triggers = read_compartments(triggers);
+    for (std::size_t j = 0; j < critical.size(); ++j) {
+      if (k_.channels[j].travels) critical[j] = g_.multiply(critical[j], cannot_leap(j, read_by_triggers));
       critical[j] = either(critical[j], g_.make(Op::select, switches_leap, zero_, switched[j]));
+    }
     return critical;
   }
 

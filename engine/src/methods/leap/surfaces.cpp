@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "models/calculus.hpp"
+#include "run/kinetics.hpp"
 
 namespace epijump::detail::engine {
 namespace {
@@ -46,6 +47,15 @@ class SurfaceFinder {
           break;
         default: break;
       }
+    }
+  }
+
+  /// So is the left side of a transition whose rate does not vanish with it, as in "Stock -> Used : 30".
+  void add_needs(const Channel& channel) {
+    in_trigger_ = false;
+    for (const auto [slot, amount] : channel.needs) {
+      if (!outlasts_source(g_, channel.rate, slot)) continue;
+      add(Surface::Kind::jump, channel.rate, g_.make(Op::less_equal, g_.constant(amount), g_.count(slot)));
     }
   }
 
@@ -148,7 +158,10 @@ std::vector<Surface> find_surfaces(Kinetics& kinetics) {
   SurfaceFinder finder(kinetics.graph);
   finder.add_conditions(kinetics.rates(), false);
   finder.add_conditions({&kinetics.alarm, 1}, true);
-  for (const Channel& channel : kinetics.channels) finder.add_factors(channel);
+  for (const Channel& channel : kinetics.channels) {
+    finder.add_factors(channel);
+    finder.add_needs(channel);
+  }
   return finder.surfaces();
 }
 

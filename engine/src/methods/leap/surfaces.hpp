@@ -12,7 +12,8 @@ constexpr double slight_stairs = 200;
 /// A set of states across which a rate or a trigger changes its form.
 struct Surface {
   enum class Kind {
-    jump,    ///< A comparison, a number used as a condition, or the zero of a factor such as 20 - Beds.
+    jump,    ///< A comparison, a number used as a condition, the zero of a factor such as 20 - Beds, or
+             ///< the end of a source.
     kink,    ///< min, max or abs.
     stairs,  ///< floor.
   };

@@ -43,7 +43,7 @@ void Propagator::widen(double t, std::span<const double> reached, double least) 
     for (const std::uint32_t i : std::exchange(layer, {})) {
       if (space.is_open(i)) continue;
       const std::size_t known = space.triggering_jumps().size();
-      space.open(i, t);
+      open(i, t);
       for (const std::uint32_t target : space.targets(i)) layer.push_back(target);
       for (const auto& jump : space.triggering_jumps().subspan(known)) layer.push_back(jump.to);
     }

@@ -15,6 +15,8 @@ namespace {
 constexpr std::size_t fewest_to_prune = 10'000;
 /// With more jumps than this in a run, ssa is no way out either.
 constexpr double most_jumps_for_ssa = 1e8;
+/// Opening a state takes some milliseconds at most, and looking at the clock as long as opening a small one.
+constexpr std::size_t states_per_report = 32;
 
 }  // namespace
 
@@ -39,7 +41,7 @@ void Propagator::remap(double t, const std::function<void(std::span<const double
     states.insert(states.end(), space.state(i).begin(), space.state(i).end());
     kept.push_back(probabilities[i]);
   }
-  monitor_.spend(static_cast<double>(kept.size()) * new_state_work(space.channels(), kinetics_.slots));
+  monitor_.spend(static_cast<double>(kept.size()) * new_state_work(1, kinetics_.slots));
   space.clear();
   probabilities.clear();
   for (std::size_t i = 0; i < kept.size(); ++i) {
@@ -78,6 +80,12 @@ void Propagator::advance(double from, double to) {
     if (done == left) return;
     clock.advance(done);
   }
+}
+
+void Propagator::open(std::size_t state, double t) {
+  monitor_.spend(new_state_work(space.channels(), kinetics_.slots));
+  if (state % states_per_report == 0) monitor_.progress(t / job_.t_end);
+  space.open(state, t);
 }
 
 void Propagator::report(double t, double step_work) {

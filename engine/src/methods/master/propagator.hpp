@@ -36,6 +36,8 @@ class Propagator {
   /// Opens the frontier around the states that hold more than `least`.
   void widen(double t, std::span<const double> reached, double least);
   /// After each step. Throws Unsupported if the end is out of reach.
+  /// Finds the jumps out of a state, and counts that work.
+  void open(std::size_t state, double t);
   void report(double t, double step_work);
   [[noreturn]] void refuse_pace(double t) const;
 

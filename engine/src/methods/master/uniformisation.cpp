@@ -57,7 +57,7 @@ bool Propagator::update_border(double t, double uniform_rate, std::vector<double
       now.resize(space.size());
     }
     const std::uint32_t i = border_[k];
-    if (now[i] > negligible && !space.is_open(i)) space.open(i, t);
+    if (now[i] > negligible && !space.is_open(i)) open(i, t);
     if (space.is_open(i) && space.exit_rate(i) <= uniform_rate) {
       border_[k] = border_.back();
       border_.pop_back();
@@ -80,7 +80,7 @@ double Propagator::uniformise(double t, double left) {
       probabilities[i] = 0;
       continue;
     }
-    if (!space.is_open(i)) space.open(i, t);
+    if (!space.is_open(i)) open(i, t);
     fastest = std::max(fastest, space.exit_rate(i));
     ++held;
   }

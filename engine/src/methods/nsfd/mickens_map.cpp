@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "job/work.hpp"
+
 namespace epijump::detail::engine {
 namespace {
 
@@ -97,8 +99,9 @@ bool MickensMap::step(double t, double h, std::span<const double> extended, std:
 
 // Elimination without pivoting only ever adds numbers of one sign to the solution of an M-matrix, so that, unlike
 // a general solver's, the result cannot come out slightly negative.
-void MickensMap::eliminate(std::span<double> x) const {
+void MickensMap::eliminate(std::span<double> x) {
   const std::size_t n = x.size();
+  work_ += sweep_work(n * n);
   std::vector<double> a(n * n);
   for (std::size_t i = 0; i < n; ++i) a[i * n + i] = diagonal_[i];
   for (const Gain& gain : gains_) a[gain.to * n + gain.from] -= gain.weight;
@@ -118,9 +121,10 @@ void MickensMap::eliminate(std::span<double> x) const {
 }
 
 // Jacobi's iteration, which is positive for the same reason, and needs no more memory than the links.
-void MickensMap::iterate(std::span<double> x) const {
+void MickensMap::iterate(std::span<double> x) {
   const std::vector<double> given(x.begin(), x.end());
   for (int sweep = 0; sweep < most_jacobi_sweeps; ++sweep) {
+    work_ += sweep_work(x.size() + gains_.size());
     std::vector<double> next = given;
     for (const Gain& gain : gains_) next[gain.to] += gain.weight * x[gain.from];
     bool settled = true;

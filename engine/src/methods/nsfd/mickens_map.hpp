@@ -24,6 +24,8 @@ class MickensMap {
             std::span<const char> explicit_losses);
   /// What the last step took from a count in that way.
   double explicit_loss(std::size_t entry) const { return explicit_loss_[entry]; }
+  /// What the linear systems have cost so far, in the units of engine/work_limit.hpp.
+  double work() const { return work_; }
 
  private:
   /// x[to] gains weight * x[from], at the new step.
@@ -32,8 +34,8 @@ class MickensMap {
     double weight;
   };
 
-  void eliminate(std::span<double> x) const;
-  void iterate(std::span<double> x) const;
+  void eliminate(std::span<double> x);
+  void iterate(std::span<double> x);
 
   const Kinetics& kinetics_;
   std::vector<std::optional<std::size_t>> sources_;
@@ -43,6 +45,7 @@ class MickensMap {
   std::optional<Evaluator> per_capita_;
   std::vector<double> diagonal_, explicit_loss_;
   std::vector<Gain> gains_;
+  double work_ = 0;
 };
 
 }  // namespace epijump::detail::engine

@@ -16,6 +16,9 @@ class SwitchedMap {
   bool step(double t, double h, std::span<double> state);
   /// The state with the slots of the sides after it, for what is observed.
   std::span<const double> with_sides(double t, std::span<const double> state);
+  double work() const { return map_.work() + sliding_.work(); }
+  /// The conditions that held the last step at its start.
+  const std::vector<Contact>& held() const { return sliding_.held(); }
 
  private:
   bool try_step(double t, double h, std::span<const double> state);

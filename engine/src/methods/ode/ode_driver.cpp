@@ -49,6 +49,16 @@ std::vector<bool> constant_unknowns(const System& system, std::size_t unknowns) 
   return constant;
 }
 
+/// The error of a covariance counts against the two sds. Where it is zero, its own size would ask for more digits than
+/// fast rates leave.
+void discount_covariances(std::size_t size, const double* covariance, double* error) {
+  constexpr double correlation_tolerance = 1e-8;
+  const auto sd = [&](std::size_t i) { return std::sqrt(std::abs(covariance[i * size + i])); };
+  for (std::size_t k = 0; k < size * size; ++k) {
+    if (std::abs(error[k]) < correlation_tolerance * sd(k / size) * sd(k % size)) error[k] = 0;
+  }
+}
+
 }  // namespace
 
 OdeDriver::OdeDriver(const Job& job, Monitor& monitor, std::size_t extra_unknowns, const Segment* segment)
@@ -121,6 +131,11 @@ OdeProblem OdeDriver::problem(std::size_t unknowns) {
       trouble_.emplace(origin_ + t, clipped_);
     extra_drift(origin_ + t, state, x + size_, slope + size_);
   };
+  if (unknowns > size_) {
+    result.discount_errors = [size = size_](const double* x, double* error) {
+      discount_covariances(size, x + size, error + size);
+    };
+  }
   if (unknowns > size_ || sliding_) return result;
   result.jacobian = [this](double t, const double* x, double* matrix) {
     const SparseMatrix slopes = linearisation().jacobian(origin_ + t, clipped(x));

@@ -66,7 +66,20 @@ class DormandPrince : public Adapter<odeint::dense_output_runge_kutta<Controlled
   }
 };
 
-using Implicit = odeint::rosenbrock4<double>;
+class Implicit : public odeint::rosenbrock4<double> {
+ public:
+  explicit Implicit(const OdeProblem* problem = nullptr) : problem_(problem) {}
+
+  template <class System>
+  void do_step(System system, const state_type& x, double t, state_type& next, double step, state_type& error) {
+    rosenbrock4::do_step(system, x, t, next, step, error);
+    if (problem_->discount_errors) problem_->discount_errors(&next[0], &error[0]);
+  }
+
+ private:
+  const OdeProblem* problem_;
+};
+
 using ControlledImplicit = odeint::rosenbrock4_controller<Implicit>;
 
 /// Time is carried as one more component of the state, because rosenbrock4 loses its order on equations that
@@ -74,8 +87,8 @@ using ControlledImplicit = odeint::rosenbrock4_controller<Implicit>;
 class Rosenbrock : public Adapter<odeint::rosenbrock4_dense_output<ControlledImplicit>, Implicit::state_type> {
  public:
   explicit Rosenbrock(const OdeProblem& problem)
-      : Adapter(problem, ControlledImplicit(problem.absolute_tolerance, problem.relative_tolerance), problem.size + 1) {
-  }
+      : Adapter(problem, ControlledImplicit(problem.absolute_tolerance, problem.relative_tolerance, Implicit(&problem)),
+                problem.size + 1) {}
 
   bool step() override {
     using State = Implicit::state_type;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/integrator.hpp"
+#include "job/work.hpp"
 
 namespace epijump::detail::engine {
 namespace {
@@ -56,7 +57,8 @@ Sliding::Sliding(const SwitchedSystem& system, const Settings& settings)
     : system_(system),
       highest_order_(settings.highest_order),
       sides_(system, settings.contact, settings.least_time),
-      dynamics_(system) {}
+      dynamics_(system),
+      control_work_(sparse_slopes_work(system)) {}
 
 Eigen::VectorXd Sliding::values(double t, std::span<const double> extended, std::span<const Contact> contacts,
                                 Order order) {
@@ -101,6 +103,7 @@ SparseMatrix Sliding::gradients(double t, std::span<const double> extended, std:
 
 SparseMatrix Sliding::control(double t, std::span<const double> extended, std::span<const Contact> contacts,
                               Order order) {
+  work_ += control_work_;
   const SparseMatrix directions = weight_directions(contacts);
   return rows_of(contacts, order, sides_.size(), std::ssize(contacts), [&](int k) {
     return by_weights(derivatives_[k].by_weights, system_.derivatives[k]).at(t, extended, &directions);
@@ -118,6 +121,7 @@ bool Sliding::pushes_back(const Contact& contact, double slope) { return slope <
 double Sliding::relax(std::span<const Contact> contacts, const SparseMatrix& control, Eigen::VectorXd residuals) {
   double largest_move = 0;
   for (int sweep = 0; sweep < most_sweeps; ++sweep) {
+    work_ += sweep_work(contacts.size() + control.nonZeros());
     bool moved = false;
     for (Eigen::Index c = 0; c < residuals.size(); ++c) {
       const double slope = control.coeff(c, c);

@@ -84,6 +84,17 @@ void add_derivatives(SwitchedSystem& system) {
   }
 }
 
+/// The trigger with `Stock <= 0` for `Stock == 0`, because a drain that does not slow down takes an ODE past zero.
+NodeId empty_or_overdrawn(Graph& graph, NodeId trigger) {
+  return graph.rewrite({&trigger, 1}, [&](NodeId id) {
+    const Node node = graph[id];
+    const auto [a, b, unused] = node.operands;
+    if (node.op != Op::equal || !(node.uses & uses_counts)) return id;
+    if (graph.is(b, 0) && graph[a].nonnegative) return graph.make(Op::less_equal, a, b);
+    return graph.is(a, 0) && graph[b].nonnegative ? graph.make(Op::less_equal, b, a) : id;
+  })[0];
+}
+
 }  // namespace
 
 std::string SwitchedSystem::describe(std::size_t surface_in_group) const {
@@ -106,6 +117,9 @@ std::unique_ptr<const SwitchedSystem> switched_system(const System& system, std:
 
 void widen_triggers(System& system) {
   if (system.graph.is(system.alarm, 0)) return;
+  for (Intervention& event : system.events) {
+    if (event.trigger) event.trigger = empty_or_overdrawn(system.graph, *event.trigger);
+  }
   const auto switched = switched_system(system);
   if (!switched) return;
   // The larger graph holds the switching functions too, and numbers all other nodes alike.
