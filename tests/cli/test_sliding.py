@@ -340,7 +340,7 @@ def test_lna_follows_fast_rates_between_counts_that_do_not_covary(epijump):
     assert json.loads((epijump.folder / "meta.json").read_text())["events"] < 50_000
 
 
-def test_nsfd_gives_up_on_hundreds_of_limits_that_act_on_each_other(epijump):
+def test_hundreds_of_limits_that_act_on_each_other_hang_nothing(epijump):
     names = [f"s{k}" for k in range(200)]
     links = [[name, names[(k + step) % 200], 0.5] for k, name in enumerate(names) for step in (1, -1)]
     tables = {"groups.site": {"names": names}, "matrices.C": {"over": "site", "links": links}}
@@ -349,3 +349,5 @@ def test_nsfd_gives_up_on_hundreds_of_limits_that_act_on_each_other(epijump):
     write_model(epijump, {"B": 28}, transitions, parameters=parameters, run={"t_end": 20}, **tables)
     message = epijump("run m.toml --method nsfd --by none", status=1).stderr
     assert "nsfd makes too little progress at t = " in message and "'admitted'" in message and "use ode" in message
+    comparison = json.loads(epijump("compare m.toml --methods nsfd --reference ode --budget 1 --json").stdout)
+    assert "--budget" in comparison["skipped"]["nsfd"]

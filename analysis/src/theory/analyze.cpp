@@ -237,6 +237,8 @@ class Analyzer {
           if (has_infection(x)) states.push_back(x);
         }
       }
+      if (!search.cut_short.empty())
+        note("equilibria", fmt::format("The search was cut short, because {}.", search.cut_short));
       if (search.abridged)
         note("equilibria",
              "Equilibria in which only some of the many strains or separate regions are infected are not listed.");

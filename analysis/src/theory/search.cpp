@@ -67,6 +67,7 @@ class LogNewton {
   std::optional<Vector> solve_from(Vector x) {
     const Vector start = x;
     for (int round = 0; round < most_newton_rounds; ++round) {
+      budget_.check();
       Dense slopes;
       const Vector gaps = imbalance(x, slopes);
       if (!gaps.allFinite() || !slopes.allFinite()) break;
@@ -132,6 +133,7 @@ class LogNewton {
   Indices rates_;
   Sparse jumps_;
   Vector base_, levels_;
+  SlidingBudget budget_{field_};
 };
 
 /// Starts from prevalences of one in 1e9 up to nearly all, first evenly and then at random.
@@ -250,7 +252,12 @@ Search find_equilibria(VectorField& field, const Vector& base, const Indices& in
   for (const Indices& set : sets) supports.insert(support_of(field, base, set));
   for (const Indices& support : supports) {
     const bool infected = std::ranges::any_of(support, [&](Index i) { return field.is_infected(i); });
-    if (infected || field.infected().empty()) search_support(field, base, support, search.states);
+    try {
+      if (infected || field.infected().empty()) search_support(field, base, support, search.states);
+    } catch (const NotApplicable& reason) {
+      search.cut_short = reason.what();
+      break;
+    }
   }
   if (!search.states.empty()) {
     const Conservation totals(field, base, field.all());

@@ -8,6 +8,7 @@ namespace epijump::detail::analysis {
 struct Search {
   std::vector<Vector> states;  ///< May hold repeats.
   bool abridged = false;       ///< Whether there were too many strains or regions to try each set of them.
+  std::string cut_short;       ///< If so, the reason.
 };
 
 /// Equilibria with the same conserved totals as `base`, in which all that is present in `base` is positive, as is

@@ -74,6 +74,7 @@ class Settler {
   /// On the sides that were last chosen.
   Vector drift(const Vector& x) {
     if (!sliding_) return field_.drift(x);
+    budget_.check(sliding_->work());
     Vector slope(x.size());
     sliding_->drift(0, field_.whole(x), {slope.data(), static_cast<std::size_t>(slope.size())});
     return slope;
@@ -200,6 +201,7 @@ class Settler {
     Vector x = x_;
     const Vector ones = Vector::Ones(std::ssize(moving_));
     for (int round = 0; round < most_implicit_steps; ++round, step *= implicit_step_growth) {
+      budget_.check();
       const auto jacobian = sliding_jacobian(field_, x);
       const Sparse matrix =
           plus(diagonal(ones / step), -1, submatrix(jacobian ? *jacobian : field_.jacobian(x), moving_, moving_));
@@ -221,6 +223,7 @@ class Settler {
   const bool large_ = field_.size() > max_dense_size;
   const double trace_ = large_ ? 1e-8 : rounding;
   std::unique_ptr<Sliding> sliding_;
+  SlidingBudget budget_{field_};
   Vector x_, peak_, floor_;
   double smallest_ = 1;
   double steps_ = 0;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/work_limit.hpp"
+
 namespace epijump::detail::analysis {
 namespace {
 
@@ -134,6 +136,11 @@ const Routes& VectorField::routes() {
     });
   }
   return routes_.emplace(sparse(groups(), groups(), flows), population(initial_));
+}
+
+void SlidingBudget::check(double elsewhere) const {
+  constexpr double most_work = 3 * work_per_second;
+  if (spent() - start_ + elsewhere > most_work) throw NotApplicable("sliding along the conditions takes too much work");
 }
 
 }  // namespace epijump::detail::analysis

@@ -87,4 +87,19 @@ class VectorField {
   std::optional<Routes> routes_;
 };
 
+/// Limits what one search spends on the weights of surfaces, which is much where hundreds act on each other.
+class SlidingBudget {
+ public:
+  explicit SlidingBudget(VectorField& field) : field_(field), start_(spent()) {}
+
+  /// Throws NotApplicable once the field, with `elsewhere`, has done a few seconds of such work.
+  void check(double elsewhere = 0) const;
+
+ private:
+  double spent() const { return field_.switched() ? field_.sliding().work() : 0; }
+
+  VectorField& field_;
+  double start_;
+};
+
 }  // namespace epijump::detail::analysis

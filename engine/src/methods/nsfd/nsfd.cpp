@@ -60,9 +60,8 @@ class Scheme {
 
   RunError slides_too_slowly(double t) const {
     return RunError{
-        fmt::format("nsfd makes too little progress at t = {:.6g}, where {} and {} others hold the path; "
-                    "use ode, or give a --dt",
-                    t, switched_->describe(switched_map_->held()[0].first()), switched_map_->held().size() - 1)};
+        fmt::format("nsfd makes too little progress at t = {:.6g}, sliding along {}; use ode, or give a --dt", t,
+                    switched_->describe(switched_map_->held()[0].first()))};
   }
 
   void record(double t, std::span<const double> state, double* values) {

@@ -29,7 +29,7 @@ constexpr double most_windows = 3000;
 double steps_per_window(std::size_t unknowns) { return std::max(2000.0, 1e6 / static_cast<double>(unknowns + 10)); }
 /// Every group may pass each of its thresholds a few times in a moment.
 double restarts_per_window(std::size_t thresholds) { return 2000 + 20 * static_cast<double>(thresholds); }
-/// A step that assembles matrices, because it slides, is implicit or has a covariance, costs so many plain ones.
+/// A step that assembles matrices, because it is implicit or has a covariance, costs so many plain ones.
 constexpr double matrix_step_cost = 10;
 /// Triggers that follow each other within this share of the run are stopped sooner, if they outnumber the groups.
 constexpr double instant_share = 1e-9;
@@ -239,6 +239,7 @@ double OdeDriver::follow() {
   const double end = segment_ ? segment_->to : job_.t_end;
   const std::size_t operations = flat_size(system_);
   double steps = 0;
+  double counted_sliding = 0;
   double t = segment_ ? segment_->from : 0;
   std::size_t instant_alarms = 0;
   const std::size_t thresholds =
@@ -249,7 +250,6 @@ double OdeDriver::follow() {
   for (restart(t); t < end; restart(t)) {
     check(t, state);
     const double stop = std::min(scheduler_.next_stop(t, state), end);
-    const double sliding_cost = sliding_ && !sliding_->held().empty() ? matrix_step_cost : 1;
     std::optional<double> crossing;
     std::optional<double> alarm;
     while (t < stop && !alarm && !crossing) {
@@ -264,10 +264,13 @@ double OdeDriver::follow() {
       for (; times[next_time] < t; ++next_time) record_at(next_time, times[next_time]);
       check(t, at(t));
       ++steps;
-      const bool has_matrices = integrator_->implicit() || unknowns_.size() > size_;
-      if (step_guard.stalled(t, end, has_matrices ? matrix_step_cost : sliding_cost)) explain_failure(t, t - from);
       const double work = ode_step_work(operations, unknowns_.size(), integrator_->implicit());
-      monitor_.progress(t / job_.t_end, sliding_cost * work);
+      const double sliding_work = sliding_ ? sliding_->work() - counted_sliding : 0;
+      counted_sliding += sliding_work;
+      const bool has_matrices = integrator_->implicit() || unknowns_.size() > size_;
+      if (step_guard.stalled(t, end, (has_matrices ? matrix_step_cost : 1) + sliding_work / work))
+        explain_failure(t, t - from);
+      monitor_.progress(t / job_.t_end, work + sliding_work);
     }
     if (t == stop) {
       if (sliding_) projected_at(t);
