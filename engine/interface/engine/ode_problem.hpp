@@ -14,7 +14,7 @@ struct OdeProblem {
   std::function<void(double t, const double* x, double* matrix)> jacobian;
   /// Marks the unknowns whose slope is always zero, if any. The implicit stepper then leaves them exactly as they are.
   std::vector<bool> constant;
-  /// If given, the implicit stepper calls it to lower its estimates of the error in a state.
+  /// If given, the implicit stepper calls it to lower its estimates of the error, once it has struggled for long.
   std::function<void(const double* x, double* error)> discount_errors;
   double absolute_tolerance = 1e-10;
   double relative_tolerance = 1e-9;

@@ -73,11 +73,15 @@ class Implicit : public odeint::rosenbrock4<double> {
   template <class System>
   void do_step(System system, const state_type& x, double t, state_type& next, double step, state_type& error) {
     rosenbrock4::do_step(system, x, t, next, step, error);
-    if (problem_->discount_errors) problem_->discount_errors(&next[0], &error[0]);
+    if (++tries_ > usual_tries && problem_->discount_errors) problem_->discount_errors(&next[0], &error[0]);
   }
 
  private:
+  /// More than a stiff problem needs, unless it is asked for digits that rounding has taken.
+  static constexpr std::size_t usual_tries = 5000;
+
   const OdeProblem* problem_;
+  std::size_t tries_ = 0;
 };
 
 using ControlledImplicit = odeint::rosenbrock4_controller<Implicit>;
