@@ -18,6 +18,10 @@ namespace {
 constexpr Index largest_dense_perron = 100;
 /// Of the residual, relative to the eigenvalue: the digits that a report shows are then converged.
 constexpr double perron_tolerance = 1e-10;
+/// As a share of the matrix's norm: an eigenvalue that is zero but for rounding.
+constexpr double eigenvalue_rounding = 1e-11;
+/// Rounding splits a double root by the square root of the precision.
+constexpr double double_root_split = 1e-7;
 
 /// Rescales the coordinates until rows and columns have like norms (Parlett and Reinsch), and returns their new
 /// units. Without this, counts of very different sizes, such as people and bacteria, would drown each other.
@@ -62,9 +66,12 @@ struct SpectraOperator {
 
 std::optional<Eigenpair> rightmost(const LinearMap& map, const Vector& guess) {
   SpectraOperator op{map, guess.size()};
-  Spectra::GenEigsSolver<SpectraOperator> solver(op, 1, 20);
+  // Enough vectors to part the close eigenvalues of a network, and far more restarts than that takes.
+  constexpr Index spectra_vectors = 20;
+  constexpr Index spectra_restarts = 1000;
+  Spectra::GenEigsSolver<SpectraOperator> solver(op, 1, spectra_vectors);
   solver.init(guess.data());
-  solver.compute(Spectra::SortRule::LargestReal, 1000, perron_tolerance);
+  solver.compute(Spectra::SortRule::LargestReal, spectra_restarts, perron_tolerance);
   if (solver.info() != Spectra::CompInfo::Successful) return std::nullopt;
   return Eigenpair{solver.eigenvalues()[0].real(), solver.eigenvectors().col(0).real()};
 }
@@ -90,9 +97,10 @@ std::vector<std::complex<double>> eigenvalues(const Dense& a) {
     const double size = block.lpNorm<Eigen::Infinity>();
     const auto solver = decompose(block, false);
     for (const auto& value : solver.eigenvalues()) {
-      // Rounding splits a double root by the square root of the precision.
-      const bool real = std::abs(value.imag()) <= std::max(1e-11 * size, 1e-7 * std::abs(value.real()));
-      all.emplace_back(std::abs(value.real()) <= 1e-11 * size ? 0 : value.real(), real ? 0 : value.imag());
+      const bool real =
+          std::abs(value.imag()) <= std::max(eigenvalue_rounding * size, double_root_split * std::abs(value.real()));
+      all.emplace_back(std::abs(value.real()) <= eigenvalue_rounding * size ? 0 : value.real(),
+                       real ? 0 : value.imag());
     }
   }
   std::ranges::sort(all, std::greater{}, [](const auto& z) { return std::pair(z.real(), z.imag()); });
@@ -104,7 +112,8 @@ Eigenpair perron(const LinearMap& map, const Vector& guess) {
   // Only the Perron vector is positive, so a guess that is an eigenvector settles the matter.
   const Vector image = map(guess);
   const Vector ratios = image.cwiseQuotient(guess);
-  if (ratios.maxCoeff() - ratios.minCoeff() <= 1e-10 * std::abs(ratios[0])) return normalised(ratios.mean(), guess);
+  if (ratios.maxCoeff() - ratios.minCoeff() <= perron_tolerance * std::abs(ratios[0]))
+    return normalised(ratios.mean(), guess);
 
   if (size <= largest_dense_perron) {
     Dense a(size, size);

@@ -5,6 +5,17 @@
 #include "algebra/matrices.hpp"
 
 namespace epijump::detail::analysis {
+namespace {
+
+/// Iterations aim near the precision. A residual above the second share leaves the system to a direct method.
+constexpr double iteration_tolerance = 1e-13;
+constexpr double accepted_residual = 1e-10;
+/// About what a sparse factorisation of a national network costs.
+constexpr int most_solver_iterations = 3000;
+/// The iteration for the sign function converges quadratically, in a dozen steps.
+constexpr int most_sign_steps = 100;
+
+}  // namespace
 
 struct LinearSolver::Methods {
   Sparse matrix;
@@ -19,7 +30,9 @@ LinearSolver::LinearSolver(const Sparse& a) : methods_(std::make_unique<Methods>
     methods_->small.emplace(dense(a));
   } else {
     // The long links of a mobility graph fill an LU factor in, so iterating is far quicker where it works.
-    methods_->iterative.emplace(methods_->matrix).setTolerance(1e-13).setMaxIterations(3000);
+    methods_->iterative.emplace(methods_->matrix)
+        .setTolerance(iteration_tolerance)
+        .setMaxIterations(most_solver_iterations);
   }
 }
 
@@ -30,7 +43,7 @@ Vector LinearSolver::operator()(const Vector& b) const {
   if (small) return small->solve(b);
   if (iterative && !direct) {
     Vector x = iterative->solve(b);
-    if ((product(matrix, x) - b).norm() <= 1e-10 * b.norm()) return x;
+    if ((product(matrix, x) - b).norm() <= accepted_residual * b.norm()) return x;
   }
   if (!direct) direct.emplace(matrix);
   if (direct->info() != Eigen::Success) return Vector::Constant(b.size(), NAN);
@@ -50,7 +63,8 @@ Dense null_space(const Dense& a, double negligible) {
 
 // Newton's iteration for the matrix sign function (Roberts, 1980): `a` tends to -1 and `b` to twice the solution.
 Dense solve_lyapunov(Dense a, Dense b) {
-  for (int step = 0; step < 100 && (a + Dense::Identity(a.rows(), a.cols())).norm() > 1e-13; ++step) {
+  for (int step = 0; step < most_sign_steps && (a + Dense::Identity(a.rows(), a.cols())).norm() > iteration_tolerance;
+       ++step) {
     const Dense inverted = inverse(a);
     const double scale = std::sqrt(inverted.norm() / a.norm());
     b = (scale * b + product(product(inverted, b), Dense(inverted.transpose())) / scale) / 2;

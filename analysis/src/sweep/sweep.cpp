@@ -65,19 +65,20 @@ class Sweeper {
   Sweeper(const Model& model, const std::vector<Vary>& axes, const Options& given)
       : model_(model), options_(given), monitor_(given), result_{axes, grid_of(axes)} {
     const Method method = given.method.value_or(parse_method(model.run.method.value_or("ssa")));
+    const MethodTraits& traits = traits_of(method);
     // The mean of the linear noise approximation is the ODE.
-    options_.method = method == Method::lna ? Method::ode : method;
+    options_.method = traits.result == MethodTraits::Result::normal_law ? Method::ode : method;
     options_.by.emplace();
     options_.observe.clear();
     options_.quantiles.clear();
-    options_.final_size = method == Method::master;
+    options_.final_size = traits.result == MethodTraits::Result::distribution;
     options_.outcomes = !options_.final_size;
     options_.distribution = false;
     options_.on_run = nullptr;
     options_.on_outcome = nullptr;
     options_.on_warning = [this](const std::string& message) { monitor_.warn(message); };
     // The steps of the leaping methods end on the output times; nothing else depends on those.
-    const bool leaps = is_stochastic(method) && method != Method::ssa;
+    const bool leaps = traits.stochastic() && !traits.sees_every_event;
     if (const auto t_end = given.t_end ? given.t_end : model.run.t_end; !leaps && t_end > 0) options_.every = t_end;
     for (const Vary& axis : axes) {
       if (is_stochastic(method)) varied_.push_back(axis.name.substr(0, axis.name.find('[')));

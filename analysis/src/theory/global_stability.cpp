@@ -6,6 +6,14 @@
 namespace epijump::detail::analysis {
 namespace {
 
+/// As shares: a death rate against recovery, a gap between two drifts, and one between two ratios, that are rounding.
+constexpr double no_deaths = 1e-12;
+constexpr double same_drift = 1e-11;
+constexpr double same_ratio = 1e-9;
+/// The form of the drift is tried on populations between these, which covers fractions and the whole world.
+constexpr double least_trial_size = 1e-3;
+constexpr double largest_trial_size = 1e13;
+
 /// S' = d N - beta S I / N - d S + M S,  I' = beta S I / N - (gamma + d) I + M I,  R' = gamma I - d R + M R.
 struct MigratingSir {
   Index s, i, r;  ///< Where each compartment starts in a state.
@@ -45,10 +53,10 @@ std::optional<MigratingSir> recognise(VectorField& field) {
     x.segment(r, n).setOnes();
     const double d = field.drift(x)[s] - travel[0];
     const MigratingSir form{s, i, r, 2 * ((slope.segment(i, n) - travel).array() + gamma + d), gamma, d};
-    bool fits = d > 1e-12 * gamma && gamma >= 0;
-    for (double size = 1e-3; size < 1e13 && fits; size *= 10) {
+    bool fits = d > no_deaths * gamma && gamma >= 0;
+    for (double size = least_trial_size; size < largest_trial_size && fits; size *= 10) {
       for (Index k = 0; k < x.size(); ++k) x[k] = size * std::exp(3 * std::sin(size + static_cast<double>(k * k)));
-      fits = field.negligible(field.drift(x) - form.drift(mobility, x), x, 1e-11);
+      fits = field.negligible(field.drift(x) - form.drift(mobility, x), x, same_drift);
     }
     if (fits) return form;
   }
@@ -69,7 +77,7 @@ std::optional<Migration::GlobalStability> by_theorem(const MigratingSir& sir, co
     infectious_enough = infectious_enough && sir.beta[g] * (s + i) / people >= sir.gamma;
   }
   const std::string claim = "The endemic equilibrium is globally stable, because ";
-  if (highest_ratio <= lowest_ratio * (1 + 1e-9)) {
+  if (highest_ratio <= lowest_ratio * (1 + same_ratio)) {
     return {{true, "li_shuai", claim + "S/I is the same in every region (Li and Shuai, 2009)."}};
   }
   if (!infectious_enough) return std::nullopt;

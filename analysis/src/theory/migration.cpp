@@ -93,7 +93,8 @@ void add_regional_thresholds(VectorField& field, const Vector& disease_free, con
     high = std::max(high, migration.isolated_r0[region]);
   }
   // They are certain to hold for one infected compartment with local transmission; otherwise they may not.
-  if (low * (1 - 1e-9) <= threshold.r0() && threshold.r0() <= high * (1 + 1e-9)) migration.r0_bounds.emplace(low, high);
+  if (low * (1 - r0_rounding) <= threshold.r0() && threshold.r0() <= high * (1 + r0_rounding))
+    migration.r0_bounds.emplace(low, high);
 }
 
 std::vector<std::size_t> endemic_regions(VectorField& field, const Vector& disease_free, const Invasion& invasion,

@@ -8,7 +8,9 @@ Vector stationary_shares(const Sparse& matrix, const Vector& guess) {
   if (size == 1) return Vector::Ones(1);
   const Vector imbalance = product(matrix, guess);
   const Vector turnover = product(absolute(matrix), guess);
-  if (guess.sum() > 0 && (imbalance.array().abs() <= 1e-13 * turnover.array()).all()) return guess / guess.sum();
+  constexpr double rounding_of_flows = 1e-13;
+  if (guess.sum() > 0 && (imbalance.array().abs() <= rounding_of_flows * turnover.array()).all())
+    return guess / guess.sum();
   // With the busiest region held at 1, the balance of the others is a regular system.
   Index held = 0;
   turnover.maxCoeff(&held);

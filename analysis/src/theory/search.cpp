@@ -33,6 +33,19 @@ constexpr double verified_rest = 1e-9;
 constexpr double flat_slope = 1e-9;
 /// Two states are one if they agree to this share. A double root is found to only half the digits of a simple one.
 constexpr double same_share = 1e-5;
+/// Starts have prevalences from this one up. A root with less than the second is the disease-free state.
+constexpr double least_start_prevalence = 1e-9;
+constexpr double least_root_prevalence = 1e-12;
+
+/// The starts that a support of this size can afford, since each round costs the cube of the size.
+struct Starts {
+  int even, random;
+};
+constexpr Starts starts_for(Index size) {
+  if (size <= 12) return {12, 24};
+  if (size <= 50) return {12, 8};
+  return {size <= 150 ? 12 : 3, 0};
+}
 
 /// The entries that turn positive when the seeds are added to `base`, tallies aside.
 Indices support_of(VectorField& field, const Vector& base, const Indices& seeds) {
@@ -136,20 +149,18 @@ class LogNewton {
   SlidingBudget budget_{field_};
 };
 
-/// Starts from prevalences of one in 1e9 up to nearly all, first evenly and then at random.
+/// Starts from low prevalences up to nearly all, first evenly and then at random.
 void search_support(VectorField& field, const Vector& base, const Indices& support, std::vector<Vector>& found) {
   const Index size = std::ssize(support);
   if (size == 0) return;
   LogNewton newton(field, base, support);
   const Vector sizes = gather(typical_sizes(field, base), support);
   const Vector present = gather(base, support).cwiseAbs();
-  // Each round costs the cube of the size, so larger supports get fewer starts.
-  const int even_starts = size <= 150 ? 12 : 3;
-  const int random_starts = size <= 12 ? 24 : size <= 50 ? 8 : 0;
+  const auto [even_starts, random_starts] = starts_for(size);
   std::mt19937_64 random;
   const auto uniform = [&] { return std::ldexp(static_cast<double>(random()), -64); };
   for (int attempt = 0; attempt < even_starts + random_starts; ++attempt) {
-    const double prevalence = 0.5 * std::pow(1e-9, std::pow(attempt / (even_starts - 1.0), 2));
+    const double prevalence = 0.5 * std::pow(least_start_prevalence, std::pow(attempt / (even_starts - 1.0), 2));
     Vector x(size);
     for (Index k = 0; k < size; ++k) {
       const bool usual = present[k] > 0 && !field.is_infected(support[k]);
@@ -162,7 +173,7 @@ void search_support(VectorField& field, const Vector& base, const Indices& suppo
     if (field.switched() && !newton.is_isolated(*state)) continue;
     // At R0 = 1 exactly, the iteration creeps towards the disease-free state until rounding stops it.
     const Vector cases = gather(*state, field.infected());
-    if (cases.size() == 0 || cases.sum() > 1e-12 * sizes.minCoeff()) found.push_back(*state);
+    if (cases.size() == 0 || cases.sum() > least_root_prevalence * sizes.minCoeff()) found.push_back(*state);
   }
 }
 

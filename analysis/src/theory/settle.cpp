@@ -35,6 +35,10 @@ constexpr double most_steps_allowed = 50'000;
 /// In explicit steps: locating a crossing, and factorising a matrix for each cube of its size.
 constexpr double crossing_cost = 5;
 constexpr double factorisation_cost = 1e-5;
+/// The integrator's relative tolerance; and for a large model that, and the share of a count's peak that is a trace.
+constexpr double path_tolerance = 1e-9;
+constexpr double large_path_tolerance = 1e-7;
+constexpr double large_trace = 1e-8;
 
 /// Integrates over ever longer stretches until little changes in one, then finishes with implicit steps.
 class Settler {
@@ -115,7 +119,7 @@ class Settler {
     const Index size = std::ssize(moving_);
     OdeProblem result{.size = moving_.size(),
                       .absolute_tolerance = trace_ / 10 * smallest_,
-                      .relative_tolerance = large_ ? 1e-7 : 1e-9};
+                      .relative_tolerance = large_ ? large_path_tolerance : path_tolerance};
     result.drift = [this, size](double, const double* x, double* slope) {
       Vector::Map(slope, size) = gather(drift(state_of(x)), moving_);
     };
@@ -221,7 +225,7 @@ class Settler {
   const Indices& moving_;
   /// A large model gives up a few digits, most of whose cost lies in following the last traces of an epidemic.
   const bool large_ = field_.size() > max_dense_size;
-  const double trace_ = large_ ? 1e-8 : rounding;
+  const double trace_ = large_ ? large_trace : rounding;
   std::unique_ptr<Sliding> sliding_;
   SlidingBudget budget_{field_};
   Vector x_, peak_, floor_;

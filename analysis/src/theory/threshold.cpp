@@ -152,8 +152,10 @@ std::vector<Elasticity> elasticities(const Model& model, const std::function<Sys
   for (Index k = 0; k < guess.size(); ++k)
     guess[k] = people[leader.entries[k] % people.size()] * std::abs(leader.left[k]);
   guess = product(part.f, guess);
+  constexpr double least_share = 1e-14;
+  constexpr double least_guess = 1e-100;
   // The iteration needs a guess that is positive throughout.
-  guess.array() += 1e-14 * guess.maxCoeff() + 1e-100;
+  guess.array() += least_share * guess.maxCoeff() + least_guess;
   const Vector right = solve_v(perron([&](const Vector& y) { return product(part.f, solve_v(y)); }, guess).vector);
   const auto log_r0 = [&](const Invasion& at) {
     return std::log(leader.left.dot(product(at.f, right)) / leader.left.dot(product(at.v, right)));

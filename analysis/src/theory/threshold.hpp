@@ -7,6 +7,9 @@
 
 namespace epijump::detail::analysis {
 
+/// Reproduction numbers are found to a tenth of this share.
+constexpr double r0_rounding = 1e-9;
+
 /// The infected entries near a state without infection obey x' = (F - V) x.
 struct Invasion {
   Sparse f, v;
@@ -39,7 +42,7 @@ struct Threshold {
   Indices entries() const;
   double r0() const { return reservoirs[0].r0; }
   /// Whether two reservoirs share the largest R0, which is then no simple eigenvalue.
-  bool tied() const { return reservoirs.size() > 1 && reservoirs[1].r0 >= r0() * (1 - 1e-9); }
+  bool tied() const { return reservoirs.size() > 1 && reservoirs[1].r0 >= r0() * (1 - r0_rounding); }
   /// The entries of the reservoirs with R0 above 1.
   Indices invaders() const;
 };

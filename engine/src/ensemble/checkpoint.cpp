@@ -185,8 +185,12 @@ void Checkpoint::save(const RunningMoments& moments) {
   slot_ = 1 - slot_;
   saved_.moments.runs = moments.runs;
   const auto ended = std::chrono::steady_clock::now();
-  next_save_ = ended + std::clamp<std::chrono::nanoseconds>(20 * (ended - began), std::chrono::milliseconds(500),
-                                                            std::chrono::seconds(30));
+  // Saving takes a twentieth of the time at most, and a kill loses no more than half a minute.
+  constexpr int work_per_save = 20;
+  constexpr std::chrono::milliseconds shortest_pause(500);
+  constexpr std::chrono::seconds longest_pause(30);
+  next_save_ =
+      ended + std::clamp<std::chrono::nanoseconds>(work_per_save * (ended - began), shortest_pause, longest_pause);
 }
 
 }  // namespace epijump::detail::engine

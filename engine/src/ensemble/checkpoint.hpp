@@ -66,7 +66,9 @@ class Checkpoint {
   std::uint64_t slots_at_ = 0;
   std::uint64_t slot_size_ = 0;
   std::uint64_t log_bytes_ = 0;
-  std::chrono::steady_clock::time_point next_save_ = std::chrono::steady_clock::now() + std::chrono::milliseconds(250);
+  /// Soon, so that even a job that is killed at once keeps something.
+  static constexpr std::chrono::milliseconds first_pause{250};
+  std::chrono::steady_clock::time_point next_save_ = std::chrono::steady_clock::now() + first_pause;
 };
 
 }  // namespace epijump::detail::engine

@@ -51,12 +51,14 @@ void RunningMoments::merge(const RunningMoments& other) {
 }
 
 Chunking::Chunking(const Job& job, const Options& options) : tasks(job.tasks()) {
+  // Enough chunks to share out evenly, each with values that fit the cache and runs that fill the lanes a few times.
+  constexpr std::int64_t least_chunks = 512;
   constexpr std::int64_t cache_sized = 32768;
-  constexpr std::int64_t most_sampled = 10'000;
+  constexpr std::int64_t largest_chunk = 256;
   const auto values = static_cast<std::int64_t>(job.grid.size());
   if (!(options.quantile_memory > 0))
     throw InputError(fmt::format("--quantile-memory must be positive, not {}", options.quantile_memory));
-  size = std::max<std::int64_t>(1, std::min({tasks / 512, cache_sized / values, std::int64_t{256}}));
+  size = std::max<std::int64_t>(1, std::min({tasks / least_chunks, cache_sized / values, largest_chunk}));
   const double affordable = std::max(1.0, options.quantile_memory * 1e6 / static_cast<double>(values * sizeof(double)));
   if (!options.quantiles.empty())
     sampled = static_cast<std::int64_t>(std::min(affordable, static_cast<double>(std::min(tasks, most_sampled))));

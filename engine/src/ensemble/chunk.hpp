@@ -32,6 +32,9 @@ struct Chunk {
 };
 
 struct Chunking {
+  /// Quantiles from this many runs are good to half a percent in their level.
+  static constexpr std::int64_t most_sampled = 10'000;
+
   Chunking() = default;
   Chunking(const Job& job, const Options& options);
 

@@ -16,18 +16,24 @@
 namespace epijump::detail::engine {
 namespace {
 
+/// The pace is measured over at least this many seconds, and a warning is due past this many hours.
+constexpr double pace_window = 0.4;
+constexpr double long_job_hours = 1.5;
+/// The quantiles of fewer runs are found before a thread has started.
+constexpr std::int64_t least_runs_for_threads = 100;
+
 /// Warns when the recent pace, twice in a row, puts the end hours away. The pace so far would not do: an epidemic
 /// starts with few events.
 class DurationWarning {
  public:
   void look(double fraction, const MethodTraits& method, Monitor& monitor) {
     const double now = monitor.seconds();
-    if (now < last_time_ + 0.4 || slow_looks_ >= 2) return;
+    if (now < last_time_ + pace_window || slow_looks_ >= 2) return;
     if (fraction <= last_fraction_) return;
     const double hours = (1 - fraction) * (now - last_time_) / (fraction - last_fraction_) / 3600;
     last_time_ = now;
     last_fraction_ = fraction;
-    if ((slow_looks_ = hours > 1.5 ? slow_looks_ + 1 : 0) < 2) return;
+    if ((slow_looks_ = hours > long_job_hours ? slow_looks_ + 1 : 0) < 2) return;
     monitor.warn(
         fmt::format("at its present pace this job will take {:.0f} hours; use {}fewer --runs or a smaller --scale, or "
                     "keep it safe with --checkpoint",
@@ -66,7 +72,7 @@ class Ensemble {
       throw;
     }
     if (checkpoint_) checkpoint_->save(statistics_->moments);
-    statistics_->summarise(result, job_.tasks() < 100 ? 1 : threads);
+    statistics_->summarise(result, job_.tasks() < least_runs_for_threads ? 1 : threads);
   }
 
  private:
@@ -80,7 +86,7 @@ class Ensemble {
     check_memory(pool.memory() + working +
                      run_bytes * static_cast<double>(chunking_.sampled + 4 + std::ssize(options_.quantiles)),
                  std::string(smaller_output) + ", or use fewer --threads");
-    if (chunking_.sampled > 0 && chunking_.sampled < std::min<std::int64_t>(job_.tasks(), 10'000)) {
+    if (chunking_.sampled > 0 && chunking_.sampled < std::min(job_.tasks(), Chunking::most_sampled)) {
       monitor_.warn(
           fmt::format("quantiles come from the first {} runs only, as many as fit in {} MB of memory; raise "
                       "--quantile-memory, or {}",

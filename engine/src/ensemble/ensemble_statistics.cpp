@@ -25,7 +25,10 @@ std::vector<double> order_statistics(std::vector<double>& values, const std::vec
   }
   if (std::isnan(sum) || lowest == highest) return std::vector<double>(ranks.size(), std::isnan(sum) ? NAN : lowest);
 
-  const std::size_t bins = std::clamp<std::size_t>(values.size() / 8, 1, 1024);
+  // Few values share a bin, and the counts of all bins stay in the cache.
+  constexpr std::size_t values_per_bin = 8;
+  constexpr std::size_t most_bins = 1024;
+  const std::size_t bins = std::clamp<std::size_t>(values.size() / values_per_bin, 1, most_bins);
   const double scale = (static_cast<double>(bins) - 0.5) / (highest - lowest);
   const bool usable = scale > 0 && std::isfinite(scale);
   std::vector<std::uint16_t> bin_of(values.size());
@@ -106,7 +109,10 @@ void EnsembleStatistics::summarise(Statistics& result, int threads) const {
   const auto runs = static_cast<double>(moments.runs);
   for (double& mean : result.mean) {
     const double sum = std::round(mean * runs);
-    if (std::abs(sum) < 1e12 && std::abs(mean * runs - sum) < 1e-14 * std::abs(sum)) mean = sum / runs;
+    // Up to this sum, that rounding is far less than one person.
+    constexpr double largest_sum = 1e12;
+    constexpr double merge_rounding = 1e-14;
+    if (std::abs(sum) < largest_sum && std::abs(mean * runs - sum) < merge_rounding * std::abs(sum)) mean = sum / runs;
   }
   result.sd.resize(size_);
   for (std::size_t i = 0; i < size_ && moments.runs > 1; ++i) {

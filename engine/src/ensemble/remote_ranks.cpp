@@ -53,7 +53,8 @@ void tell_all(Cluster& cluster, const Bytes& bytes) {
 
 // A blocking receive would spin, and take a core from whatever else rank 0 is doing.
 Bytes await_bytes(Cluster& cluster) {
-  for (;; std::this_thread::sleep_for(std::chrono::microseconds(200))) {
+  constexpr std::chrono::microseconds between_polls(200);
+  for (;; std::this_thread::sleep_for(between_polls)) {
     if (auto bytes = cluster.poll()) return std::move(*bytes);
   }
 }

@@ -71,7 +71,10 @@ class WorkerPool::Worker : public RunQueue {
         std::unique_lock lock(pool_.mutex_);
         if (!coordinate_ && pool_.next_ >= pool_.chunking_.chunks()) return;
         if (pool_.can_claim() || pool_.stopping_ || (coordinate_ && !pool_.finished_.empty())) continue;
-        pool_.changed_.wait_for(lock, std::chrono::milliseconds(coordinate_ ? 1 : 100));
+        // The coordinator must also poll other ranks, which wake nobody.
+        constexpr std::chrono::milliseconds coordinator_wait(1);
+        constexpr std::chrono::milliseconds worker_wait(100);
+        pool_.changed_.wait_for(lock, coordinate_ ? coordinator_wait : worker_wait);
       }
     } catch (const Stop&) {
     } catch (...) {

@@ -14,6 +14,15 @@
 namespace epijump::detail::engine {
 namespace {
 
+constexpr std::int64_t default_runs = 1000;
+/// Enough rows for a smooth plot.
+constexpr double least_default_rows = 100;
+/// A time this near the end, as a share of it, is the end but for rounding.
+constexpr double end_rounding = 1e-14;
+/// More than these is a slip of the keyboard.
+constexpr double most_fixed_steps = 1e10;
+constexpr int most_threads = 4096;
+
 double positive(double value, const char* name) {
   if (value > 0 && std::isfinite(value)) return value;
   throw InputError(fmt::format("{} must be a positive number, not {}", name, value));
@@ -37,8 +46,8 @@ double choose_t_end(const Model& model, const Options& options) {
 
 /// 1, 2 or 5 times a power of ten, for 100 to 250 rows.
 double round_spacing(double t_end) {
-  const double power = std::pow(10.0, std::floor(std::log10(t_end / 100)));
-  const double ratio = t_end / 100 / power;
+  const double power = std::pow(10.0, std::floor(std::log10(t_end / least_default_rows)));
+  const double ratio = t_end / least_default_rows / power;
   return power * (ratio >= 5 ? 5 : ratio >= 2 ? 2 : 1);
 }
 
@@ -47,7 +56,7 @@ std::vector<double> output_times(double t_end, std::optional<double> spacing, st
   const double every = spacing ? positive(*spacing, "--every") : round_spacing(t_end);
   check_output_size(t_end / every + 1, values_per_time);
   std::vector<double> times;
-  for (double t = 0; t < t_end * (1 - 1e-14); t = decimal_time(0, every, times.size())) times.push_back(t);
+  for (double t = 0; t < t_end * (1 - end_rounding); t = decimal_time(0, every, times.size())) times.push_back(t);
   times.push_back(t_end);
   return times;
 }
@@ -72,15 +81,16 @@ Job::Job(const Model& source, const Options& options, Monitor& monitor, std::vec
       layout(choose_layout(system, traits)),
       in_segments(segments) {
   if (options.dt) dt = positive(*options.dt, "--dt");
-  if (dt && t_end / *dt > 1e10) throw InputError(fmt::format("--dt {} would take more than 1e10 steps", *dt));
-  if (options.threads < 0 || options.threads > 4096)
-    throw InputError("--threads must lie between 1 and 4096, or be 0 for all cores");
+  if (dt && t_end / *dt > most_fixed_steps)
+    throw InputError(fmt::format("--dt {} would take more than 1e10 steps", *dt));
+  if (options.threads < 0 || options.threads > most_threads)
+    throw InputError(fmt::format("--threads must lie between 1 and {}, or be 0 for all cores", most_threads));
   for (const double level : options.quantiles) {
     if (!(level >= 0 && level <= 1))
       throw InputError(fmt::format("--quantiles must lie between 0 and 1, not {}", level));
   }
   if (traits.stochastic()) {
-    runs = options.runs.value_or(model.run.runs.value_or(1000));
+    runs = options.runs.value_or(model.run.runs.value_or(default_runs));
     first_run = options.first_run;
     if (runs < 1 || runs > max_runs)
       throw InputError(fmt::format("--runs must lie between 1 and {}, not {}", max_runs, runs));

@@ -9,7 +9,8 @@ namespace epijump::detail::engine {
 
 void Monitor::progress(double fraction) {
   if (!options_.on_progress || seconds() < next_report_) return;
-  next_report_ = seconds() + 0.1;
+  constexpr double seconds_between_reports = 0.1;  // Often enough for Ctrl-C to feel prompt.
+  next_report_ = seconds() + seconds_between_reports;
   if (!options_.on_progress(std::clamp(fraction, 0.0, 1.0))) throw Cancelled();
 }
 

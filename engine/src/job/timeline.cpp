@@ -170,7 +170,10 @@ double SwitchTracker::next_change(double t, double horizon, std::size_t group, s
   std::uint64_t ends[66] = {std::bit_cast<std::uint64_t>(horizon)};
   for (int depth = 0, looks = 0; depth >= 0; ++looks) {
     const std::uint64_t right = ends[depth];
-    const std::uint64_t finest = std::uint64_t{1} << std::clamp(looks / 256 - 4, 0, 60);
+    // The resolution is halved after each so many looks, beyond those that a plain jump needs.
+    constexpr int looks_per_halving = 256;
+    constexpr int free_halvings = 4;
+    const std::uint64_t finest = std::uint64_t{1} << std::clamp(looks / looks_per_halving - free_halvings, 0, 60);
     inputs_.back() = time(right);
     bounds_.run(time(left), group, inputs_.data());
     const bool steady =

@@ -53,7 +53,8 @@ void Lexer::expect(std::string_view text) {
 }
 
 void Lexer::fail(const std::string& cause) const {
-  std::size_t shown = std::min<std::size_t>(text_.size(), 100);
+  constexpr std::size_t longest_quote = 100;  // About a line of the terminal.
+  std::size_t shown = std::min<std::size_t>(text_.size(), longest_quote);
   while (shown < text_.size() && (text_[shown] & 0xc0) == 0x80) ++shown;
   throw InputError(origin_,
                    fmt::format("in \"{}{}\": {}", text_.substr(0, shown), shown < text_.size() ? "..." : "", cause));

@@ -94,7 +94,8 @@ std::string to_utf8(std::string bytes, const std::string& file) {
   if (bytes.starts_with("\xfe\xff")) return from_wide(bytes, 2, true, file);
   // UTF-16 without a mark gives itself away by the zero half of each ASCII character.
   std::size_t zeros[2] = {0, 0};
-  const std::size_t sample = std::min<std::size_t>(bytes.size(), 400);
+  constexpr std::size_t sampled_bytes = 400;  // A header and a few rows.
+  const std::size_t sample = std::min<std::size_t>(bytes.size(), sampled_bytes);
   for (std::size_t i = 0; i < sample; ++i) zeros[i % 2] += bytes[i] == 0;
   if (std::max(zeros[0], zeros[1]) > sample / 4) return from_wide(bytes, 2, zeros[0] > zeros[1], file);
   if (is_utf8(bytes)) return bytes;

@@ -112,7 +112,10 @@ void check_orientation(const Matrix& matrix, System& system) {
     return unmatched / all;
   };
   const double as_given = imbalance(false);
-  if (as_given > 0.02 && imbalance(true) < as_given / 5) {
+  // Survey matrices are reciprocal to a percent or two, so only a clear gain speaks for transposing.
+  constexpr double usual_imbalance = 0.02;
+  constexpr double clear_gain = 5;
+  if (as_given > usual_imbalance && imbalance(true) < as_given / clear_gain) {
     const auto message = fmt::format(
         "check the orientation of matrix '{0}': it is reciprocal only when transposed. Entry (i, j) "
         "should be the contacts of one person of group i with group j; otherwise use transpose({0})",

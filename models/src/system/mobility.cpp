@@ -40,11 +40,16 @@ std::vector<Link> travel_rates(const Mobility& mobility, const std::vector<doubl
 /// for a bounded number of steps. The answer is a lower bound, and stops growing at `enough`.
 double share_displaced(const std::vector<Link>& rates, const std::vector<double>& leaving,
                        const std::vector<double>& start, double enough) {
-  const double step = 0.9 / std::ranges::max(leaving);
+  // No step empties a group, and all of them together take some tens of milliseconds.
+  constexpr double most_leaving = 0.9;
+  constexpr std::size_t most_moves = 20'000'000;
+  constexpr std::size_t least_steps = 50;
+  constexpr std::size_t most_steps = 20'000;
+  const double step = most_leaving / std::ranges::max(leaving);
   const double everyone = std::accumulate(start.begin(), start.end(), 0.0);
   std::vector<double> now = start;
   double share = 0;
-  for (auto steps = std::clamp<std::size_t>(20'000'000 / rates.size(), 50, 20'000); steps > 0 && share < enough;
+  for (auto steps = std::clamp(most_moves / rates.size(), least_steps, most_steps); steps > 0 && share < enough;
        --steps) {
     const std::vector<double> before = now;
     for (const Link& link : rates) {

@@ -87,7 +87,8 @@ std::vector<std::size_t> Names::dependency_order() const {
     if (marks[position] == Mark::open) {
       std::string circle;
       for (auto step = std::ranges::find(path, position, [](auto& s) { return s.first; }); step != path.end(); ++step) {
-        if (circle.size() < 400) circle += entries_[step->first].name + " -> ";
+        constexpr std::size_t longest_listing = 400;  // A few lines of a message.
+        if (circle.size() < longest_listing) circle += entries_[step->first].name + " -> ";
       }
       const Entry& entry = entries_[position];
       throw InputError(entry.origin, fmt::format("these are defined in a circle: {}{}", circle, entry.name));

@@ -55,7 +55,8 @@ Cells::Cells(std::string_view text, const std::string& file) : separator_(declar
 Cells Cells::sample(std::string_view text, char separator) {
   Cells cells(separator);
   try {
-    for (int line = 1; !text.empty() && cells.rows() < 100;) cells.read_row(text, line, "");
+    constexpr std::size_t sampled_rows = 100;  // Enough to get past any title and comments.
+    for (int line = 1; !text.empty() && cells.rows() < sampled_rows;) cells.read_row(text, line, "");
   } catch (const InputError&) {
     // The rows so far decide. If this is the separator, the full reading meets the same mistake and reports it.
     cells.cut_short_ = true;

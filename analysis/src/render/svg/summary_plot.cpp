@@ -5,6 +5,8 @@
 #include <epijump/analysis/report.hpp>
 #include <numeric>
 
+#include "analysis/namespace.hpp"
+#include "engine/method_traits.hpp"
 #include "render/svg/chart.hpp"
 #include "render/svg/series.hpp"
 #include "render/text/text_page.hpp"
@@ -64,7 +66,7 @@ class SummaryPlot {
   }
 
  private:
-  bool has_spread() const { return method_ != Method::ode && method_ != Method::nsfd; }
+  bool has_spread() const { return traits_of(method_).has_spread(); }
   std::string group_name(std::size_t g) const { return fmt::format("{}", fmt::join(grid_.groups[g], ", ")); }
 
   /// Not if one of them would lie flat on the axis, or if their bands are so wide that they would cover each other.
@@ -72,21 +74,27 @@ class SummaryPlot {
     std::vector<double> peaks;
     for (std::size_t v = 0; v < grid_.variables.size(); ++v)
       peaks.push_back(std::ranges::max(curve_of(grid_, statistics_.mean, v)));
-    return std::ranges::max(peaks) <= 15 * std::ranges::min(peaks) &&
-           std::ranges::max(statistics_.sd) <= 0.15 * std::ranges::max(statistics_.mean);
+    constexpr double widest_ratio = 15;
+    constexpr double widest_band = 0.15;
+    return std::ranges::max(peaks) <= widest_ratio * std::ranges::min(peaks) &&
+           std::ranges::max(statistics_.sd) <= widest_band * std::ranges::max(statistics_.mean);
   }
 
   /// A run of a large model can take minutes, so there the plot adds at most a twentieth to the work.
   std::int64_t runs_to_show() const {
+    // About a tenth of a second's events, or steps in all groups.
+    constexpr double costly_events = 2e7;
+    constexpr double costly_steps = 5e5;
+    constexpr std::int64_t runs_per_shown = 20;
     const Meta& meta = statistics_.meta;
+    const bool counts_events = traits_of(method_).sees_every_event;
     double work = meta.events / static_cast<double>(meta.runs);
     for (const Dimension& dimension : model_.groups)
-      work *= method_ == Method::ssa ? 1 : static_cast<double>(dimension.labels.size());
-    const bool costly = work > (method_ == Method::ssa ? 2e7 : 5e5);
-    return std::min<std::int64_t>(costly          ? meta.runs / 20
-                                  : meta.runs > 1 ? meta.runs
-                                                  : 0,
-                                  grid_.groups.size() > 1 ? 3 : 5);
+      work *= counts_events ? 1 : static_cast<double>(dimension.labels.size());
+    if (meta.runs <= 1) return 0;
+    const bool costly = work > (counts_events ? costly_events : costly_steps);
+    const std::int64_t legible = grid_.groups.size() > 1 ? 3 : 5;
+    return std::min(costly ? meta.runs / runs_per_shown : meta.runs, legible);
   }
 
   void simulate_companions(const Options& given) {
@@ -102,7 +110,8 @@ class SummaryPlot {
                     .on_progress = given.on_progress};
     // The summary is worth a plot even if its ODE is refused or blows up.
     try {
-      if (method_ != Method::lna) ode_ = simulate(model_, options).statistics().mean;
+      if (traits_of(method_).result != MethodTraits::Result::normal_law)
+        ode_ = simulate(model_, options).statistics().mean;
     } catch (const Unsupported&) {
       ode_failed_ = true;
     } catch (const RunError&) {

@@ -13,6 +13,9 @@ constexpr double landing_tolerance = 1e-13;
 constexpr int most_crossing_rounds = 20;
 /// A count that ends below zero by this share of what it held and gained has run out exactly.
 constexpr double emptied_share = 1e-11;
+/// As a share of a function's magnitude: its last digit. A change counts as measured if it is so many times that.
+constexpr double last_digit = 1e-15;
+constexpr double measurable_digits = 1000;
 
 }  // namespace
 
@@ -59,7 +62,7 @@ bool SwitchedMap::land(double t, double h, std::span<const double> state, std::s
   for (int round = 0; round < most_landing_rounds; ++round) {
     const Eigen::VectorXd before = overshoots();
     // What is left of a count's last digit would keep the weights moving.
-    const Eigen::VectorXd rounding = each([&](std::size_t i) { return 1e-15 * sides.magnitude(i) / h; });
+    const Eigen::VectorXd rounding = each([&](std::size_t i) { return last_digit * sides.magnitude(i) / h; });
     if (round > 0 && (before.cwiseAbs().array() <= rounding.array()).all()) break;
     const SparseMatrix control = sliding_.control(t, sides.extended(state), contacts, 1);
     const Eigen::VectorXd old_weights = weights();
@@ -69,7 +72,7 @@ bool SwitchedMap::land(double t, double h, std::span<const double> state, std::s
     const Eigen::VectorXd expected = control * (weights() - old_weights);
     const Eigen::VectorXd seen = overshoots() - before;
     for (Eigen::Index c = 0; c < ratios.size(); ++c) {
-      const bool measurable = std::abs(seen[c]) > 1000 * rounding[c] && seen[c] * expected[c] > 0;
+      const bool measurable = std::abs(seen[c]) > measurable_digits * rounding[c] && seen[c] * expected[c] > 0;
       if (measurable) ratios[c] = seen[c] / expected[c];
     }
   }

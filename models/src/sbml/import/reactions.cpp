@@ -18,7 +18,8 @@ class Splitter {
 
   /// Goes through sums, differences, and factors that cannot be negative.
   std::optional<Flows> split(NodeId id) {
-    if (++visits_ > 100) return std::nullopt;
+    constexpr int most_visits = 100;  // Shared terms could make the search exponential.
+    if (++visits_ > most_visits) return std::nullopt;
     if (is_nonnegative(id)) return Flows{id, graph_.constant(0)};
     const Node node = graph_[id];
     const NodeId a = node.operands[0];
