@@ -1,5 +1,6 @@
 """The packages that are made from the existing build, used outside the checkout."""
 
+import os
 import shutil
 
 import pytest
@@ -15,6 +16,7 @@ def test_installed_cmake_package(run, root, program, tmp_path, check_program, ch
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs Debian's dpkg-dev")
+@pytest.mark.skipif("build/conda" in os.environ.get("CONDA_PREFIX", ""), reason="needs a build with Debian's libraries")
 def test_debian_packages(run, program, tmp_path, check_program):
     run("cpack", "--config", program.parents[1] / "CPackConfig.cmake", "-B", tmp_path)
     depends = {}

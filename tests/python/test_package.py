@@ -29,8 +29,10 @@ def decay(count=20):
 
 
 @pytest.mark.parametrize("method", ["ssa", "tau", "sde", "hybrid", "lna", "ode"])
-def test_same_seed_gives_the_numbers_of_the_command_line(run, program, method):
-    printed = run(program, "run", "three-regions", "--method", method, "--runs", 20, "--seed", 7, "--t-end", 30)
+@pytest.mark.filterwarnings("ignore:sde starts with 1 infected")
+def test_same_seed_gives_the_numbers_of_the_command_line(run, program, tmp_path, method):
+    run(program, "run", "three-regions", "--method", method, "--runs", 20, "--seed", 7, "--t-end", 30, "--out", "a.csv")
+    printed = (tmp_path / "a.csv").read_text()
     summary = epijump.simulate(epijump.load_model("three-regions"), method=method, runs=20, seed=7, t_end=30)
     assert summary.to_csv() == printed
     table = pandas.read_csv(
