@@ -117,6 +117,8 @@ def test_random_runs_match_the_master_equation(subject, truth, method):
     if answer.warns(method):
         return
     share, people = STATED_ERROR[method]
+    if method == "sde" and "event:fraction" in subject.model.features:
+        people = 1  # It keeps the fraction, which a condition such as Stock >= 1 may strand.
     largest = largest_means(truth)
     for key in truth.rows:
         allowed = share * largest[key[1:]] + people + DEVIATIONS * truth.number(key, "sd") / math.sqrt(RUNS)
