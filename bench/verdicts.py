@@ -19,10 +19,14 @@ from tests.random_models import RandomModel, random_model
 
 MODELS = 200
 # They take turns. A tolerance half as large takes four times the runs, so the smallest is the rarest.
-TOLERANCES = (0.05, 0.1, 0.05, 0.1, 0.05, 0.1, 0.025)
+TOLERANCES = (0.02, 0.04, 0.02, 0.04, 0.01, 0.04, 0.02)
 # Every third model has steps of this length, too long for its rates, so that many errors lie near the tolerance.
 COARSE_STEP = 0.25
-BUDGET = 0.25
+BUDGET = 1.0
+# An error between these multiples of the tolerance, or below them in a method that differs, is measured again with
+# so many times the runs. The first measurement alone would call some methods off by chance.
+DOUBTFUL = (1.3, 5)
+SECOND_LOOK = 16
 STOCHASTIC = ("ssa", "hybrid", "tau", "sde")
 COLUMNS = ("Agrees", "Differs", "Undecided", "Skipped", "Off", "Off but agrees", "Within but differs")
 
@@ -70,13 +74,17 @@ class Case:
         extinct = mean[:, -1] if can_die_out else np.zeros(len(mean))
         return Results(mean[:, :count], sd[:, :count], extinct, outcome_moments(outcomes) if outcomes else None)
 
-    def true_errors(self, methods: list[str]) -> dict[str, float]:
+    def true_errors(self, verdicts: dict[str, str]) -> dict[str, float]:
         # A probability then has a standard error of a quarter of the tolerance at most.
         runs = round(4 / self.tolerance**2)
         truth = self.run("master")
         if self.model.infected:
             truth.outcomes = self.run("ssa", 4 * runs).outcomes
-        results = {method: self.run(method, runs) for method in methods if method not in ("master", "ssa")}
+        results = {method: self.run(method, runs) for method in verdicts if method not in ("master", "ssa")}
+        for method in set(results) & set(STOCHASTIC):
+            error = largest_error(results[method], truth) / self.tolerance
+            if error < DOUBTFUL[1] and (error > DOUBTFUL[0] or verdicts[method] == "differs"):
+                results[method] = self.run(method, SECOND_LOOK * runs)
         if "lna" in results and "ode" in results and results["ode"].outcomes is not None:
             results["lna"].outcomes = results["ode"].outcomes[:1]
         return {"master": 0, "ssa": 0} | {method: largest_error(found, truth) for method, found in results.items()}
@@ -111,7 +119,7 @@ def error_rates(models: int = MODELS) -> None:
         flags = ["--json", "--seed", seed, "--tolerance", case.tolerance, "--budget", BUDGET, *step]
         try:
             comparison = json.loads(case.epijump("compare", case.model.toml, *flags))
-            errors = case.true_errors(list(comparison["methods"]))
+            errors = case.true_errors({method: found["verdict"] for method, found in comparison["methods"].items()})
         except subprocess.CalledProcessError as failure:
             say(f"Model {seed} is left out, as {failure.cmd[1]} failed: {failure.stderr.strip()}")
             continue

@@ -11,7 +11,9 @@ def test_installed_cmake_package(run, root, program, tmp_path, check_program, ch
     prefix = (tmp_path / "installed").rename(tmp_path / "moved")
     check_program(prefix / "bin/epijump")
     assert (prefix / "bin/epijump-mpi").exists() == program.with_name("epijump-mpi").exists()
-    assert not [file for file in prefix.rglob("*.cmake") if str(root) in file.read_text()]
+    for file in prefix.rglob("*.cmake"):
+        # The libraries of ./dev's conda environment lie within the checkout.
+        assert str(root) not in file.read_text().replace(str(root / "build/conda"), ""), file
     check_library(shutil.copytree(root / "examples", tmp_path / "examples"), f"-DCMAKE_PREFIX_PATH={prefix}")
 
 
