@@ -53,6 +53,9 @@ def latency_and_throughput() -> None:
     row("Speed-up of two threads on sir", one.seconds / two.seconds)
     exact, hybrid = run(model("sir-spark"), "--runs 1000"), run(model("sir-spark"), "--runs 100000 --method hybrid")
     row("sir-spark: ssa's time per run over hybrid's", 100 * exact.seconds / hybrid.seconds)
+    surge = partial(run, model("policies/surge"))
+    exact, hybrid = in_turn(3, partial(surge, "--runs 1000"), partial(surge, "--runs 1000 --method hybrid"))
+    row("surge, with 300 beds: ssa's time over hybrid's", exact.seconds / hybrid.seconds)
     for threads in (1, 2):
         master = run(model("sir"), "--method master --set S=990", threads=threads)
         row(f"master on SIR with 1,000 people to t = 200, {threads} thread(s), s", master.seconds)
