@@ -136,8 +136,8 @@ void Scheduler::arrive(double t, std::span<double> state, RoundingSource* source
   for (const std::size_t e : variably_timed_) times_[e]->begin_instant(t, state, false);
   Instant now{.t = t, .state = state, .source = source, .arrival = true};
   for (std::size_t e = 0; e < system_.events.size(); ++e) {
-    for (auto repeats = std::ranges::equal_range(system_.events[e].at, t).size(); repeats > 0; --repeats)
-      fire(e, now, nullptr);
+    const auto& times = system_.events[e].at;
+    for (auto due = std::ranges::lower_bound(times, t); due != times.end() && *due == t; ++due) fire(e, now, nullptr);
     fire_variable_times(e, now);
   }
   fire_until_quiet(now);
