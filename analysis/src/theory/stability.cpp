@@ -28,7 +28,7 @@ Dense jacobian_along_surfaces(VectorField& field, const Conservation& totals, co
   const auto jacobian = sliding_jacobian(field, x);
   if (!jacobian || !jacobian->coeffs().allFinite())
     throw NotApplicable("The conditions that hold an equilibrium do not determine how it would move along them.");
-  const Dense reduced = totals.reduce(dense(submatrix(*jacobian, totals.entries, totals.entries)));
+  Dense reduced = totals.reduce(dense(submatrix(*jacobian, totals.entries, totals.entries)));
   if (reduced.size() == 0) return reduced;
   const Dense held = held_directions(field, x)(Eigen::indexing::all, totals.entries);
   const Dense basis = null_space(clean_product(held, totals.lift()), dependent);
