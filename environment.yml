@@ -14,6 +14,8 @@ dependencies:
   - fmt >=9.1
   - libboost-devel >=1.74
   - libhwy >=1.0.3
+  - libxml2-devel
+  - libzip >=1.7
   - nlohmann_json >=3.11
   - tbb-devel >=2021.8
   - tomlplusplus >=3.3

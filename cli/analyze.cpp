@@ -9,10 +9,10 @@ namespace epijump::cli {
 namespace {
 
 void run_analyze(const Arguments& arguments) {
-  Options options = read_options(arguments);
   const Model model = read_model(arguments);
+  Options options = read_options(arguments, model);
   // It cannot be cancelled from within, so it runs before the console takes over Ctrl-C or any file is opened.
-  const Analysis result = analyze(model, {.dt = options.dt, .scale = options.scale});
+  const Analysis result = analyze(model, {.dt = options.dt, .scale = options.scale, .period = arguments.number("--period")});
   const std::string page =
       arguments.has("--report") ? to_html(model, result, {arguments.command(), options.scale}) : "";
   Console console(arguments.has("--quiet"));
@@ -30,7 +30,8 @@ Command analyze_command() {
   return {"analyze", "Work out R0, the equilibria and their stability, and where migration leads",
           "epijump analyze three-regions --set gamma=0.2",
           model_flags({"--scale", "--json", "--report", "--quiet", "--out"},
-                      {{"--dt", "H", "Also judge Mickens' map, the step of nsfd, with this step"}}),
+                      {{"--dt", "H", "Also judge Mickens' map, the step of nsfd, with this step"},
+ {"--period", "T", "Work out R0 for rates that repeat with this period"}}),
           run_analyze};
 }
 

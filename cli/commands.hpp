@@ -6,6 +6,7 @@
 namespace epijump::cli {
 
 Command run_command();
+Command scenarios_command();
 Command compare_command();
 Command analyze_command();
 Command sweep_command();

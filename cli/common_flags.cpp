@@ -7,22 +7,34 @@
 #include <climits>
 #include <epijump/models/files.hpp>
 
+#include "models/dates.hpp"
 #include "models/spelling.hpp"
 
 namespace epijump::cli {
+namespace {
+
+std::optional<double> read_time(const Arguments& arguments, const std::string& flag, const Model& model) {
+  const auto text = arguments.text(flag);
+  if (!text || !detail::models::read_date(*text)) return arguments.number(flag);
+  if (const auto calendar = model.run.calendar()) return calendar->time_of(*text);
+  throw InputError(fmt::format("{} {} is a date; {}", flag, *text, detail::models::date_advice));
+}
+
+}  // namespace
 
 std::vector<Flag> model_flags(const std::vector<std::string>& shared, const std::vector<Flag>& own) {
   static const std::vector<Flag> all = {
-      {"--method", "NAME", "ssa (the default), tau, sde, hybrid, master, lna, ode or nsfd"},
+      {"--method", "NAME", "ssa (the default), tau, sde, hybrid, master, lna, ode, nsfd or binomial"},
       {"--runs", "N", "The number of runs (1000)"},
       {"--seed", "N", "The random seed (otherwise one is chosen and reported)"},
       {"--threads", "N", "The number of threads (all cores)"},
-      {"--t-end", "T", "How long to simulate"},
+      {"--t-end", "T", "The time or the date at which to stop"},
       {"--every", "H", "The spacing of the output times"},
-      {"--dt", "H", "A fixed step for tau, sde, hybrid and nsfd"},
+      {"--dt", "H", "A fixed step for tau, sde, hybrid, nsfd and binomial"},
+      {"--draw", "priors|FILE", "Give each run its own parameters, from the priors or from the rows of a table"},
       {"--scale", "K", "Make the population K times as large, with the same ODE limit"},
       {"--by", "DIMS", "Keep these dimensions and sum the rest; 'none' sums all"},
-      {"--observe", "NAMES", "The compartments, definitions and transitions to report"},
+      {"--observe", "NAMES", "The compartments, definitions, transitions, new(transition) and observations to report"},
       {"--quantiles", "LIST", "The quantiles to report (0.025,0.5,0.975), or 'none'"},
       {"--quantile-memory", "MB", "The memory for the runs that quantiles are taken from (256)"},
       {"--first-run", "K", "The number of the first run (0)"},
@@ -59,7 +71,7 @@ Model read_model(const Arguments& arguments) {
   return model;
 }
 
-Options read_options(const Arguments& arguments) {
+Options read_options(const Arguments& arguments, const Model& model) {
   Options options;
   if (const auto method = arguments.text("--method")) options.method = parse_method(*method);
   if (const auto seed = arguments.text("--seed")) {
@@ -71,7 +83,7 @@ Options read_options(const Arguments& arguments) {
   options.runs = arguments.whole("--runs");
   options.threads =
       static_cast<int>(std::clamp<std::int64_t>(arguments.whole("--threads").value_or(0), INT_MIN, INT_MAX));
-  options.t_end = arguments.number("--t-end");
+  options.t_end = read_time(arguments, "--t-end", model);
   options.every = arguments.number("--every");
   options.dt = arguments.number("--dt");
   options.scale = arguments.number("--scale").value_or(options.scale);
@@ -82,6 +94,10 @@ Options read_options(const Arguments& arguments) {
   options.first_run = arguments.whole("--first-run").value_or(options.first_run);
   options.max_states = arguments.whole("--max-states").value_or(options.max_states);
   options.checkpoint = arguments.text("--checkpoint").value_or("");
+  options.draw = arguments.text("--draw").value_or("");
+  if (arguments.has("--draw") && options.draw.empty()) throw InputError("--draw needs 'priors', or the name of a file");
+  for (const auto& setting : arguments.has("--draw") ? arguments.all("--set") : std::vector<std::string>{})
+    options.fix.push_back(split(setting, '=')[0]);
   return options;
 }
 

@@ -14,7 +14,7 @@ std::vector<Flag> model_flags(const std::vector<std::string>& shared, const std:
 /// MODEL, with --set and --infected applied.
 Model read_model(const Arguments& arguments);
 
-/// From whichever shared flags were given.
-Options read_options(const Arguments& arguments);
+/// From whichever shared flags were given. What --set changes is not drawn.
+Options read_options(const Arguments& arguments, const Model& model);
 
 }  // namespace epijump::cli

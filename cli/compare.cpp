@@ -10,7 +10,7 @@ namespace {
 
 void run_compare(const Arguments& arguments) {
   const Model model = read_model(arguments);
-  CompareOptions options{.simulation = read_options(arguments), .budget = arguments.number("--budget")};
+  CompareOptions options{.simulation = read_options(arguments, model), .budget = arguments.number("--budget")};
   for (const auto& name : arguments.list("--methods").value_or(std::vector<std::string>())) {
     options.methods.push_back(parse_method(name));
   }

@@ -11,10 +11,17 @@ Outputs::Outputs(const Arguments& arguments) : arguments_(arguments) {
     const Destination model(*name);
     if (model.identity && model.kind == Destination::Kind::file) uses_.push_back({"the model", model});
   }
+  for (const char* flag : {"--draw", "--data"}) {
+    const auto name = arguments.text(flag);
+    if (name && std::filesystem::is_regular_file(*name)) uses_.push_back({flag, Destination(*name)});
+  }
   if (const auto name = arguments.text("--checkpoint")) {
     const Destination checkpoint(*name);
-    if (!uses_.empty() && checkpoint.same_as(uses_[0].destination))
-      throw InputError("--checkpoint names the model's own file");
+    for (const Use& use : uses_) {
+      if (!checkpoint.same_as(use.destination)) continue;
+      throw InputError(use.what == "the model" ? "--checkpoint names the model's own file"
+                                               : "--checkpoint names the same file as " + use.what);
+    }
     uses_.push_back({"--checkpoint", checkpoint});
   }
 }

@@ -24,6 +24,14 @@ class Outputs {
   void keep_apart(const std::string& flag, const std::string& other_flag) const;
   /// Throws RunError if a write has failed.
   void check() const;
+  /// An observer that checks after each call.
+  template <class... Values>
+  std::function<void(Values...)> checked(std::function<void(Values...)> write) const {
+    return [this, write = std::move(write)](Values... values) {
+      write(values...);
+      check();
+    };
+  }
   void commit();
 
  private:

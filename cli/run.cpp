@@ -14,7 +14,7 @@ namespace {
 
 void run(const Arguments& arguments) {
   const Model model = read_model(arguments);
-  Options options = read_options(arguments);
+  Options options = read_options(arguments, model);
   Console console(arguments.has("--quiet"));
   console.attach(options);
   options.distribution = arguments.has("--distribution");
@@ -29,19 +29,8 @@ void run(const Arguments& arguments) {
                                                       {outputs.open("--final-size"), write_final_size},
                                                       {outputs.open("--meta"), write_meta},
                                                       {&outputs.results(), write_summary}};
-  if (std::ostream* out = outputs.open("--paths")) {
-    options.on_run = [&, write = path_writer(*out)](const Run& path) {
-      write(path);
-      outputs.check();
-    };
-  }
-  if (std::ostream* out = outputs.open("--outcomes")) {
-    options.on_outcome = [&, write = outcome_writer(*out)](std::int64_t k, const Outcome& outcome) {
-      write(k, outcome);
-      outputs.check();
-    };
-  }
-
+  if (std::ostream* out = outputs.open("--paths")) options.on_run = outputs.checked(path_writer(*out));
+  if (std::ostream* out = outputs.open("--outcomes")) options.on_outcome = outputs.checked(outcome_writer(*out));
   std::ostream* plot = outputs.open("--plot", ".svg");
 
   const Summary summary = simulate(model, options);
@@ -66,7 +55,7 @@ Command run_command() {
   return {"run", "Simulate a model, and write the mean, sd and quantiles over time as CSV",
           "epijump run sir --runs 10000 --seed 1 --set beta=0.4 --out summary.csv",
           model_flags({"--method", "--runs", "--seed", "--threads", "--t-end", "--every", "--dt", "--scale", "--by",
-                       "--observe", "--quantiles", "--quantile-memory", "--first-run", "--max-states", "--checkpoint",
+                       "--observe", "--quantiles", "--quantile-memory", "--first-run", "--draw", "--max-states", "--checkpoint",
                        "--quiet", "--out"},
                       {{"--paths", "FILE", "Write every run's values"},
                        {"--outcomes", "FILE", "Write every run's infections, peak and extinction time"},

@@ -47,7 +47,7 @@ void run_sweep(const Arguments& arguments) {
   const Model model = read_model(arguments);
   std::vector<Vary> axes;
   for (const auto& text : arguments.all("--vary")) axes.push_back(read_axis(text));
-  Options options = read_options(arguments);
+  Options options = read_options(arguments, model);
   Console console(arguments.has("--quiet"));
   console.attach(options);
   Outputs outputs(arguments);
@@ -70,7 +70,7 @@ Command sweep_command() {
           "epijump sweep sir --vary beta=0.1:0.5:9 --vary gamma=0.1,0.2 --runs 200",
           model_flags(
               {"--method", "--runs", "--seed", "--threads", "--t-end", "--every", "--dt", "--scale", "--first-run",
-               "--max-states", "--checkpoint", "--quiet", "--out"},
+               "--draw", "--max-states", "--checkpoint", "--quiet", "--out"},
               {{"--vary", "NAME=VALUES", "FIRST:LAST:COUNT, or a list; repeat it for a grid", true, true},
                {"--plot", "FILE.svg", "Draw curves and equilibria for one parameter, heat maps for two"},
                {"--no-analysis", "", "Leave R0 and the equilibria empty, which saves time on a large grid or model"}}),

@@ -2,6 +2,7 @@
 include(CMakeFindDependencyMacro)
 find_dependency(Eigen3 NO_MODULE)
 find_dependency(fmt)
+find_dependency(LibXml2)
 find_dependency(TBB)
 find_dependency(tomlplusplus)
 include(${CMAKE_CURRENT_LIST_DIR}/epijump-targets.cmake)

@@ -51,6 +51,15 @@ if(NOT HWY_INCLUDE_DIR)
 endif()
 epijump_check_headers(Highway 1.0.3 "HWY_(MAJOR|MINOR|PATCH)" ${HWY_INCLUDE_DIR} hwy/highway.h hwy/base.h)
 
+# For workbooks. Debian's CMake package of libzip needs its programs too, so the library is looked for directly.
+find_package(LibXml2 QUIET)
+find_path(ZIP_INCLUDE_DIR zip.h)
+find_library(ZIP_LIBRARY zip)
+if(NOT LibXml2_FOUND OR NOT ZIP_INCLUDE_DIR OR NOT ZIP_LIBRARY)
+  message(FATAL_ERROR "libxml2 or libzip was not found: epijump needs both. `./dev build` installs them.")
+endif()
+epijump_check_headers(libzip 1.7 LIBZIP_VERSION ${ZIP_INCLUDE_DIR} zipconf.h)
+
 # Optional, since not every conda mirror has it. Version.h came with Spectra 1.0, so older ones count as absent.
 find_path(SPECTRA_INCLUDE_DIR Spectra/Util/Version.h)
 

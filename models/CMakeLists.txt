@@ -1,5 +1,6 @@
 epijump_layer(models)
-target_link_libraries(epijump_models PRIVATE tomlplusplus::tomlplusplus)
+target_link_libraries(epijump_models PRIVATE tomlplusplus::tomlplusplus LibXml2::LibXml2 ${ZIP_LIBRARY})
+target_include_directories(epijump_models SYSTEM PRIVATE ${ZIP_INCLUDE_DIR})
 
 if(EPIJUMP_SBML AND SBML_INCLUDE_DIR AND SBML_LIBRARY)
   target_compile_definitions(epijump_models PUBLIC $<BUILD_INTERFACE:EPIJUMP_READS_SBML>)

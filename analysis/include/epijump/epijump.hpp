@@ -8,6 +8,7 @@
 #include <epijump/analysis/show.hpp>
 #include <epijump/analysis/sweep.hpp>
 #include <epijump/engine/output.hpp>
+#include <epijump/engine/scenarios.hpp>
 #include <epijump/engine/simulate.hpp>
 #include <epijump/engine/stepper.hpp>
 #include <epijump/models/files.hpp>

@@ -24,6 +24,8 @@ constexpr std::int64_t typical_runs = 10'000;
 void check_options(const CompareOptions& options) {
   if (!(options.tolerance >= 0 && options.tolerance < 1))
     throw InputError("--tolerance must be a share from 0 to below 1, such as 0.01");
+  if (!options.simulation.draw.empty() || options.simulation.draws)
+    throw Unsupported("compare takes no draws: it judges the methods at one set of parameters");
   if (options.budget && !(*options.budget > 0)) throw InputError("--budget must be a positive number of seconds");
   if (options.simulation.runs.value_or(2) < 2) throw InputError("compare needs at least 2 runs");
   if (!std::ranges::all_of(options.scales, [](double scale) { return scale > 0 && std::isfinite(scale); }))

@@ -18,6 +18,7 @@ class Runner {
   /// Completes the readout, which until then cannot tell early deaths from outbreaks.
   void learn_from_ode(const Evidence& ode);
 
+  bool has_dt() const { return model_.run.dt.has_value(); }
   const Grid& grid() const { return grid_; }
   const Readout& readout() const { return readout_; }
   const std::vector<std::string>& warnings() const { return warnings_; }

@@ -35,15 +35,17 @@ bool far_ahead(const BudgetedMethod& ensemble, const BudgetedMethod& other) {
 
 }  // namespace
 
-std::vector<Method> methods_by_faithfulness() {
+std::vector<Method> methods_by_faithfulness(bool with_fixed_steps) {
   std::vector<Method> methods;
-  for (const MethodTraits& traits : all_methods()) methods.push_back(traits.method);
+  for (const MethodTraits& traits : all_methods()) {
+    if (with_fixed_steps || !traits.frozen_rates) methods.push_back(traits.method);
+  }
   std::ranges::sort(methods, {}, [](Method method) { return traits_of(method).faithfulness_rank; });
   return methods;
 }
 
 SequentialTest::SequentialTest(Runner& runner, const CompareOptions& options, double budget, std::int64_t first_runs)
-    : runner_(runner), options_(options), budget_(budget), first_runs_(first_runs), wanted_(methods_by_faithfulness()) {
+    : runner_(runner), options_(options), budget_(budget), first_runs_(first_runs), wanted_(methods_by_faithfulness(runner.has_dt() || !options.methods.empty())) {
   if (options.methods.empty()) return;
   std::erase_if(wanted_, [&](Method method) { return std::ranges::count(options.methods, method) == 0; });
 }

@@ -9,7 +9,7 @@
 namespace epijump::detail::analysis {
 
 /// From the most faithful to the least.
-std::vector<Method> methods_by_faithfulness();
+std::vector<Method> methods_by_faithfulness(bool with_fixed_steps = false);
 
 class SequentialTest {
  public:

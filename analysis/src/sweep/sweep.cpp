@@ -79,9 +79,11 @@ class Sweeper {
     options_.on_warning = [this](const std::string& message) { monitor_.warn(message); };
     // The steps of the leaping methods end on the output times; nothing else depends on those.
     const bool leaps = traits.stochastic() && !traits.sees_every_event;
-    if (const auto t_end = given.t_end ? given.t_end : model.run.t_end; !leaps && t_end > 0) options_.every = t_end;
+    if (const auto t_end = given.t_end ? given.t_end : model.run.t_end; !leaps && t_end > model.run.start)
+ options_.every = *t_end - model.run.start;
     for (const Vary& axis : axes) {
-      if (is_stochastic(method)) varied_.push_back(axis.name.substr(0, axis.name.find('[')));
+      if (shares_lanes()) varied_.push_back(axis.name.substr(0, axis.name.find('[')));
+      if (draws()) options_.fix.push_back(axis.name);
     }
     result_.meta.method = to_string(method);
   }
@@ -91,7 +93,7 @@ class Sweeper {
     std::vector<std::vector<double>> starts;
     std::uint64_t shape = 0;
     for (std::size_t p = 0; p < result_.points.size(); ++p) {
-      if (!is_stochastic(*options_.method)) {
+      if (!shares_lanes()) {
         solve_point(p);
         continue;
       }
@@ -114,6 +116,10 @@ class Sweeper {
   }
 
  private:
+  bool draws() const { return !options_.draw.empty() || options_.draws; }
+  /// Whether the runs of several points go together.
+  bool shares_lanes() const { return is_stochastic(options_.method.value_or(Method::ssa)) && !draws(); }
+
   double share(std::size_t first, double points) const {
     return (static_cast<double>(first) + points) / static_cast<double>(result_.points.size());
   }
@@ -180,7 +186,7 @@ class Sweeper {
         point.extinct = {statistics.extinction_probability.back(), 0};
         continue;
       }
-      const auto estimate = [&](int which) { return means[k][which].estimate(is_stochastic(*options_.method)); };
+      const auto estimate = [&](int which) { return means[k][which].estimate(is_stochastic(*options_.method) || draws()); };
       point.infections = estimate(0);
       point.peak = estimate(1);
       point.peak_time = estimate(2);

@@ -10,10 +10,12 @@
 #include "theory/disease_free.hpp"
 #include "theory/migration.hpp"
 #include "theory/on_surface.hpp"
+#include "theory/periodic.hpp"
 #include "theory/reach.hpp"
 #include "theory/search.hpp"
 #include "theory/settle.hpp"
 #include "theory/stability.hpp"
+#include "theory/stages.hpp"
 
 namespace epijump {
 namespace detail::analysis {
@@ -40,7 +42,7 @@ class Analyzer {
 
   Analysis run() {
     describe_model();
-    if (system_.travel) result_.mobility = describe_migration(field_);
+    if (system_.travel.size() == 1) result_.mobility = describe_migration(field_);
     attempt({"r0", "blocks", "growth_rate", "herd_immunity_threshold", "outbreak_probability", "bifurcation"},
             [&] { threshold(); });
     initial_reproduction_number();
@@ -48,6 +50,7 @@ class Analyzer {
     if (elasticities_.valid()) attempt({"elasticities"}, [&] { collect_elasticities(); });
     if (result_.mobility) regional_outcome(*result_.mobility);
     if (disease_free_) result_.disease_free = with_growing_tallies(*disease_free_);
+    sum_stages(system_, result_);
     return std::move(result_);
   }
 
@@ -84,7 +87,8 @@ class Analyzer {
   void require_constant_rates() const {
     require_sparse_slopes();
     if (system_.rates_vary_in_time()) {
-      throw NotApplicable("The rates vary in time, so there is no fixed threshold, equilibrium or final state.");
+      throw NotApplicable(options_.period ? "The rates vary in time, so there is no equilibrium or final state."
+                                          : "The rates vary in time, so there is no fixed threshold, equilibrium or final state. If they repeat, --period gives R0.");
     }
   }
 
@@ -107,13 +111,18 @@ class Analyzer {
                                                    system_.indexed(channel.name, k % field_.groups()), rates[k]));
     }
     if (!model_.events.empty()) note("events", "The starting parameters were analysed; the events are left out.");
-    if (!system_.travel) note("mobility", "The model has no mobility.");
+    if (system_.travel.empty()) note("mobility", "The model has no mobility.");
+    if (system_.travel.size() > 1)
+      note("mobility", "The regions are described for one kind of movement only. All other results allow for every kind.");
+    if (system_.compartments > system_.named_compartments)
+      note("waits", "Eigenvalues and polynomials are those of the model with the stages of its waits.");
   }
 
   void threshold() {
     if (system_.infected.empty()) {
       throw NotApplicable(no_infected_list);
     }
+    if (options_.period && system_.rates_vary_in_time()) return periodic_threshold(*options_.period);
     require_constant_rates();
     const Vector& x = disease_free_.emplace(disease_free_state(field_));
     if (!x.any() && without_infection(field_).any()) {
@@ -135,6 +144,32 @@ class Analyzer {
     if (result_.mobility) {
       attempt({"mobility"}, [&] { add_regional_thresholds(field_, x, found, *result_.mobility); });
     }
+  }
+
+  void periodic_threshold(double period) {
+    require_sparse_slopes();
+    VectorField field(system_);
+    const PeriodicInvasion periodic(field, period);
+    Threshold all(periodic.average());
+    const Indices reachable = reachable_infections(field_, periodic.average());
+    const Indices carried = carried_strains(field_, reachable);
+    const double averaged = all.among(carried).r0();
+    if (std::isinf(averaged)) throw NotApplicable("Some infections never end, so R0 is not finite.");
+    for (Reservoir& reservoir : all.reservoirs) {
+      if (reservoir.r0 > 0 && std::isfinite(reservoir.r0)) reservoir.r0 = periodic.r0(reservoir.entries, reservoir.r0);
+    }
+    std::ranges::stable_sort(all.reservoirs, std::greater{}, &Reservoir::r0);
+    const Threshold found = all.among(carried);
+    double growth = -INFINITY;
+    for (const Reservoir& reservoir : found.reservoirs) growth = std::max(growth, periodic.growth_rate(reservoir.entries));
+    result_.period = period;
+    result_.r0 = found.r0();
+    result_.averaged_r0 = averaged;
+    result_.growth_rate = growth;
+    result_.blocks = describe_blocks(field_, all, reachable);
+    if (!system_.series.empty()) note("r0", "Each series is taken to repeat its first period.");
+    for (const char* key : {"herd_immunity_threshold", "outbreak_probability", "bifurcation"})
+      note(key, "With periodic rates, only R0 and the growth rate are worked out.");
   }
 
   double chance_of_outbreak(const Vector& x, const Invasion& invasion, const Threshold& found) {
@@ -356,6 +391,8 @@ double Analysis::total_infected(const Eigen::VectorXd& state) const {
 Analysis analyze(const Model& model, const AnalyzeOptions& options) {
   if (options.dt && !(*options.dt > 0 && std::isfinite(*options.dt)))
     throw InputError("--dt must be a positive number");
+  if (options.period && !(*options.period > 0 && std::isfinite(*options.period)))
+    throw InputError("--period must be a positive number");
   return detail::analysis::Analyzer(model, options).run();
 }
 

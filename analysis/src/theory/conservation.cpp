@@ -118,7 +118,8 @@ std::vector<std::string> Conservation::describe(const VectorField& field) const 
   for (Index row = 0; row < count(); ++row) {
     const Vector all = scatter(Vector::Zero(field.size()), entries, weights.row(row));
     std::string& text = totals[row];
-    for (Index i = 0; i < all.size(); ++i) {
+    // The later stages of a wait have the weight of the first.
+    for (Index i = 0; i < static_cast<Index>(field.system().named_compartments) * field.groups(); ++i) {
       if (all[i] == 0) continue;
       const bool alike =
           field.groups() > 1 && i % field.groups() == 0 && (all.segment(i, field.groups()).array() == all[i]).all();

@@ -11,11 +11,11 @@ namespace {
 
 /// Of a group, or of an entry of any state that is laid out by groups.
 std::size_t region_of(const VectorField& field, Index entry) {
-  return field.system().travel->destinations.label_of(entry % field.groups());
+  return field.system().travel[0]->destinations.label_of(entry % field.groups());
 }
 
 std::vector<double> regional_population(const VectorField& field, const Vector& x) {
-  std::vector<double> people(field.system().travel->destinations.labels());
+  std::vector<double> people(field.system().travel[0]->destinations.labels());
   for (const Index i : field.all()) people[region_of(field, i)] += field.is_tally(i) ? 0 : x[i];
   return people;
 }
@@ -29,7 +29,7 @@ std::vector<std::vector<std::size_t>> as_regions(const std::vector<Indices>& set
 
 /// For each region, the largest R0 of the reservoirs that it takes part in.
 std::vector<double> r0_by_region(const VectorField& field, const Threshold& threshold) {
-  std::vector<double> r0(field.system().travel->destinations.labels());
+  std::vector<double> r0(field.system().travel[0]->destinations.labels());
   for (const Reservoir& reservoir : threshold.reservoirs) {
     for (const Index k : reservoir.entries) r0[region_of(field, k)] = std::max(r0[region_of(field, k)], reservoir.r0);
   }
@@ -55,7 +55,7 @@ std::vector<double> isolated_r0(VectorField& field, const Vector& disease_free, 
 }  // namespace
 
 Migration describe_migration(VectorField& field) {
-  const Dimension& dimension = field.system().dimensions[field.system().travel->dimension];
+  const Dimension& dimension = field.system().dimensions[field.system().travel[0]->dimension];
   Entries links;
   for_entries(field.routes().matrix(), [&](Index to, Index from, double) {
     links.emplace_back(region_of(field, to), region_of(field, from), 1);

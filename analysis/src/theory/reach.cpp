@@ -55,6 +55,9 @@ class Occupancy {
     for (const double value : system.initial) marks_.push_back(value != 0 ? 1 : 0);
     for (const SeriesSlots& series : system.series)
       std::fill_n(&marks_[series.value * system.groups()], system.groups(), 1);
+    for (const Intervention& event : system.events) {
+      for (const auto& draw : event.draws) std::fill_n(&marks_[draw.slot * system.groups()], system.groups(), 1);
+    }
   }
 
   bool marked(std::size_t entry) const { return marks_[entry] != 0; }
@@ -105,7 +108,7 @@ class Occupancy {
       const std::size_t first = change.slot * system_.groups();
       if (change.amount > 0 || channel.net) mark(first + group);
       if (channel.travels)
-        system_.travel->destinations.for_row(group, [&](std::size_t to, double) { mark(first + to); });
+        system_.travel_of(channel).destinations.for_row(group, [&](std::size_t to, double) { mark(first + to); });
     }
   }
 
@@ -131,10 +134,10 @@ Indices reachable_infections(const VectorField& field, const Invasion& invasion)
 }
 
 Indices carried_strains(const VectorField& field, const Indices& reachable) {
-  const auto& travel = field.system().travel;
   const auto in_first_region = [&](Index k) {
-    if (!travel) return k;
-    return k - static_cast<Index>(travel->destinations.label_of(k % field.groups()) * travel->destinations.stride());
+    for (const auto& travel : field.system().travel)
+      k -= static_cast<Index>(travel->destinations.label_of(k % field.groups()) * travel->destinations.stride());
+    return k;
   };
   std::vector<bool> carried(field.infected().size(), reachable.empty());
   for (const Index k : reachable) carried[in_first_region(k)] = true;

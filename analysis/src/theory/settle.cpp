@@ -188,7 +188,7 @@ class Settler {
   std::optional<Vector> already_settled() {
     const Vector x = without_traces(x_);
     if (at_rest(x, rounding)) return x;
-    if (!field_.system().travel) return std::nullopt;
+    if (field_.system().travel.size() != 1) return std::nullopt;
     Vector rates = field_.rates(x);
     for (Index k = 0; k < rates.size(); ++k) rates[k] = field_.channel_of(k).travels ? 0 : rates[k];
     const Vector local = moving_part(product(field_.jumps(), rates));

@@ -176,7 +176,9 @@ std::vector<Elasticity> elasticities(const Model& model, const std::function<Sys
       scale_value(parameter->value, std::exp(step));
       try {
         VectorField other(build(changed));
-        point = {step, log_r0(linearise(other, disease_free_state(other)).part(leader.entries))};
+        // The change may give a wait another stage.
+        if (std::ssize(other.infected()) == invasion.f.rows())
+          point = {step, log_r0(linearise(other, disease_free_state(other)).part(leader.entries))};
       } catch (const Error&) {
         point.first = 0;
       }

@@ -42,6 +42,11 @@ VectorField::VectorField(System system)
   jump_sizes_ = absolute(jumps_);
 }
 
+void VectorField::set_time(double t) {
+  time_ = t;
+  for (const SeriesSlots& series : system_.series) series.store(t, whole_, system_.groups());
+}
+
 std::string VectorField::name(Index entry) const {
   return system_.indexed(system_.slot_names[entry / groups()], entry % groups());
 }
@@ -61,20 +66,20 @@ std::span<const double> VectorField::with_sides(const Vector& x, bool slopes) {
   if (!sliding_) return whole(x);
   whole(x);
   for (const Index i : infected_) whole_[i] = slopes && x[i] == 0 ? rare : x[i];
-  sliding_->choose_sides(0, whole_);
-  return sliding_->balanced(0, whole(x));
+  sliding_->choose_sides(time_, whole_);
+  return sliding_->balanced(time_, whole(x));
 }
 
 Vector VectorField::projected(const Vector& x) {
   if (!sliding_) return x;
   with_sides(x, false);
   std::vector<double> moved = whole_;
-  sliding_->project(0, whole_, moved);
+  sliding_->project(time_, whole_, moved);
   return Vector::Map(moved.data(), size());
 }
 
 Vector VectorField::rates(const Vector& x) {
-  return Vector::Map(dynamics_.rates(0, with_sides(x, false)).data(), jumps_.cols());
+  return Vector::Map(dynamics_.rates(time_, with_sides(x, false)).data(), jumps_.cols());
 }
 
 Vector VectorField::rates_on_any_side(const Vector& x, const std::function<double()>& weight) {
@@ -82,24 +87,24 @@ Vector VectorField::rates_on_any_side(const Vector& x, const std::function<doubl
   std::vector<double> state(sides.begin(), sides.end());
   for (const SwitchingSurface& surface : switched_->surfaces)
     std::ranges::generate(std::span(state).subspan(surface.weight_slot * groups(), groups()), weight);
-  return Vector::Map(dynamics_.rates(0, state).data(), jumps_.cols());
+  return Vector::Map(dynamics_.rates(time_, state).data(), jumps_.cols());
 }
 
 Vector VectorField::jumps_at_first_case(const Vector& x) {
-  std::vector<double> state = system_.initial;
+  std::vector<double> state = whole_;
   std::ranges::copy(x, state.begin());
   Dynamics as_written(system_);
-  const Vector absent = Vector::Map(as_written.rates(0, state).data(), jumps_.cols());
+  const Vector absent = Vector::Map(as_written.rates(time_, state).data(), jumps_.cols());
   for (const Index i : infected_) state[i] = x[i] == 0 ? rare : x[i];
-  const Vector gains = Vector::Map(as_written.rates(0, state).data(), jumps_.cols()) - absent;
+  const Vector gains = Vector::Map(as_written.rates(time_, state).data(), jumps_.cols()) - absent;
   return (gains.array().abs() > std::sqrt(rare)).select(gains, 0);
 }
 
-Sparse VectorField::rate_slopes(const Vector& x) { return linearisation_.rate_slopes(0, with_sides(x)); }
+Sparse VectorField::rate_slopes(const Vector& x) { return linearisation_.rate_slopes(time_, with_sides(x)); }
 
 Vector VectorField::drift(const Vector& x) {
   Vector slope(size());
-  dynamics_.drift(0, with_sides(x, false), {slope.data(), static_cast<std::size_t>(size())});
+  dynamics_.drift(time_, with_sides(x, false), {slope.data(), static_cast<std::size_t>(size())});
   return slope;
 }
 
@@ -126,11 +131,11 @@ bool VectorField::negligible(const Vector& drift, const Vector& x, double tolera
 
 const Routes& VectorField::routes() {
   if (routes_) return *routes_;
-  Evaluator leaving(system_.graph, std::span(&system_.travel->leaving, 1), system_.slots);
+  Evaluator leaving(system_.graph, std::span(&system_.travel[0]->leaving, 1), system_.slots);
   leaving.run(0, system_.initial);
   Entries flows;
   for (Index g = 0; g < groups(); ++g) {
-    system_.travel->destinations.for_row(g, [&](std::size_t to, double share) {
+    system_.travel[0]->destinations.for_row(g, [&](std::size_t to, double share) {
       flows.emplace_back(to, g, share * leaving[0][g]);
       flows.emplace_back(g, g, -share * leaving[0][g]);
     });

@@ -1,4 +1,4 @@
-// A model's ODE as a vector field on its compartments, at time 0 and with the parameters it starts from.
+// A model's ODE as a vector field on its compartments, at one time and with the parameters it starts from.
 #pragma once
 
 #include "algebra/matrices.hpp"
@@ -28,6 +28,8 @@ class VectorField {
   Index size() const { return initial_.size(); }
   Index groups() const { return static_cast<Index>(system_.groups()); }
   const Vector& initial() const { return initial_; }
+  /// It is 0 at first.
+  void set_time(double t);
   std::string name(Index entry) const;
   /// The sum of a state over the compartments of each group.
   Vector population(const Vector& x) const;
@@ -70,7 +72,7 @@ class VectorField {
   /// The state, put exactly on the surfaces that hold it.
   Vector projected(const Vector& x);
 
-  /// The mobility graph, of a model that has one.
+  /// The mobility graph, of a model with one kind of movement.
   const Routes& routes();
 
  private:
@@ -79,6 +81,7 @@ class VectorField {
   std::unique_ptr<Sliding> sliding_;
   Dynamics dynamics_;
   Linearisation linearisation_;
+  double time_ = 0;
   std::vector<double> whole_;
   Vector initial_;
   Indices all_, infected_;

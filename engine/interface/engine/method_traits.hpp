@@ -10,6 +10,8 @@
 namespace epijump::detail::engine {
 
 struct Job;
+struct Path;
+struct PathStart;
 struct Segment;
 class Monitor;
 class StochasticSolver;
@@ -35,6 +37,7 @@ struct MethodTraits {
   bool takes_dt = false;          ///< It has a step that the user may fix.
   bool sees_every_event = false;  ///< It passes through every state, so it needs no stops to see what a rate does.
   bool net_flows = false;         ///< It can run a transition backwards.
+  bool frozen_rates = false;      ///< Rates keep the values that they have at the start of a step, which needs a dt.
 
   /// Throws Unsupported for what this method alone cannot do.
   void (*refuse)(const System&) = nullptr;
@@ -42,6 +45,8 @@ struct MethodTraits {
   void (*prepare)(System&) = nullptr;
   /// A stochastic method has this; threads, ranks, checkpoints, sweeps and the stepper then work with it.
   SolverFactory (*solvers)(const Job&) = nullptr;
+  /// A method with one run without noise has this; with drawn parameters, many such runs make an ensemble.
+  Path (*path)(const Job&, Monitor&, const PathStart&) = nullptr;
   /// Any other has this, which fills in the statistics apart from the grid.
   void (*solve)(const Job&, const Options&, Monitor&, Statistics&) = nullptr;
   /// With this too, it serves the stepper.

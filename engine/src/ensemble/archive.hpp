@@ -3,6 +3,7 @@
 #pragma once
 
 #include <bit>
+#include <chrono>
 #include <cstdint>
 #include <cstring>
 #include <epijump/models/error.hpp>
@@ -29,6 +30,8 @@ class Archive {
     (item(const_cast<Values&>(values)), ...);
     return *this;
   }
+  /// Whether there is something left to read.
+  bool has_more() const { return reading_ && position_ < bytes_.size(); }
   Bytes take() { return std::move(bytes_); }
 
  private:
@@ -60,6 +63,11 @@ class Archive {
     if (reading_ && !present) value.reset();
     if (reading_ && present) value.emplace();
     if (present) item(*value);
+  }
+  void item(std::chrono::sys_days& date) {
+    std::int64_t day = date.time_since_epoch().count();
+    item(day);
+    if (reading_) date = std::chrono::sys_days(std::chrono::days(day));
   }
   void item(std::variant<double, std::string>& value) {
     std::uint8_t is_text = value.index();

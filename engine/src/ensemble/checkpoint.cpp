@@ -23,6 +23,10 @@ namespace epijump::detail::engine {
 void transfer(Archive& archive, Checkpoint::Header& header) {
   archive(header.results_version, header.model_hash, header.options_hash, header.seed, header.version, header.method,
           header.chunking, header.quantile_levels, header.grid);
+  // A calendar comes last, and only if there is one.
+  auto& calendar = header.grid.calendar;
+  if (archive.has_more() && !calendar) calendar.emplace();
+  if (calendar) archive(calendar->start, calendar->unit);
 }
 
 namespace {

@@ -75,6 +75,10 @@ std::uint64_t options_hash(const Job& job, const std::vector<std::vector<double>
   digest(job.traits.method, job.runs, job.first_run, job.dt, job.system.scale, job.infections.has_value(), job.variable,
          starts, job.grid.times, job.grid.variables, job.grid.dimensions, options.quantiles, chunking.size,
          chunking.sampled, chunking.kept);
+  if (job.draws) {
+    for (const DrawPlan::Column& column : job.draws->columns) digest(column.name, column.groups, column.source);
+    if (job.draws->table) digest(job.draws->table->rows);
+  }
   return digest.value();
 }
 

@@ -139,13 +139,23 @@ class Ensemble {
     }
   }
 
+  /// The draws are made again here, so that neither ranks nor checkpoints need carry them.
+  Outcome completed(const Outcome& raw, std::int64_t run) {
+    Outcome outcome = job_.in_model_time(raw);
+    if (!job_.draws) return outcome;
+    if (!maker_) maker_.emplace(job_.system, *job_.draws, false);
+    const auto values = maker_->draw_values(job_.seed, run);
+    for (std::size_t k = 0; k < values.size(); ++k) outcome.drawn.emplace_back(job_.draws->columns[k].name, values[k]);
+    return outcome;
+  }
+
   void show(const Chunk& chunk) {
     statistics_->sample(chunk);
     if (!options_.on_run && !options_.on_outcome) return;
     const std::size_t size = job_.grid.size();
     for (std::int64_t k = 0; k < chunking_.runs_in(chunk.index); ++k) {
       const std::int64_t run = job_.first_run + chunk.index * chunking_.size + k;
-      const auto outcome = chunk.outcomes.empty() ? std::nullopt : std::optional(chunk.outcomes[k]);
+      const auto outcome = chunk.outcomes.empty() ? std::nullopt : std::optional(completed(chunk.outcomes[k], run));
       if (options_.on_run) options_.on_run({run, job_.grid, std::span(chunk.values).subspan(k * size, size), outcome});
       if (options_.on_outcome && outcome) options_.on_outcome(run, *outcome);
     }
@@ -158,6 +168,7 @@ class Ensemble {
   Cluster* cluster_;
   std::optional<EnsembleStatistics> statistics_;
   std::optional<Checkpoint> checkpoint_;
+  std::optional<StartMaker> maker_;
   std::map<std::int64_t, Chunk> early_;  ///< Finished chunks that wait for one before them.
   std::int64_t merged_ = 0;
 };

@@ -19,14 +19,15 @@ void transfer(Archive& a, Dimension& x) { a(x.name, x.labels, x.columns); }
 void transfer(Archive& a, Link& x) { a(x.from, x.to, x.value); }
 void transfer(Archive& a, Matrix& x) { a(x.name, x.over, x.links, x.normalize_rows); }
 void transfer(Archive& a, Mobility& x) { a(x.over, x.links, x.unit, x.balance, x.scale, x.moves, x.origin); }
-void transfer(Archive& a, Series& x) { a(x.name, x.times, x.values, x.interpolation); }
-void transfer(Archive& a, Event& x) { a(x.name, x.at, x.every, x.when, x.set, x.once, x.at_start, x.origin); }
+void transfer(Archive& a, Series& x) { a(x.name, x.times, x.values, x.interpolation, x.over); }
+void transfer(Archive& a, Event& x) { a(x.name, x.at, x.every, x.when, x.set, x.once, x.at_start, x.origin, x.delay, x.cancel, x.let); }
+void transfer(Archive& a, Draws& x) { a(x.names, x.rows); }
 void transfer(Archive& a, Model& x) {
   a(x.infected, x.infections, x.groups, x.matrices, x.parameters, x.compartments, x.definitions, x.transitions,
-    x.mobility, x.series, x.events, x.run.t_end, x.run.every, x.run.runs, x.run.method);
+    x.mobility, x.series, x.events, x.run.t_end, x.run.every, x.run.runs, x.run.method, x.run.start, x.run.start_date, x.run.time_unit, x.run.dt, x.more_mobility, x.waits, x.priors, x.observations);
 }
 void transfer(Archive& a, Options& x) {
-  a(x.method, x.runs, x.threads, x.t_end, x.every, x.dt, x.scale, x.by, x.observe, x.first_run);
+  a(x.method, x.runs, x.threads, x.t_end, x.every, x.dt, x.scale, x.by, x.observe, x.first_run, x.draw, x.draws, x.fix);
 }
 
 }  // namespace epijump
@@ -71,7 +72,7 @@ void do_share(Cluster& cluster, Archive& order, bool& stopped) {
   order(model, options, options.outcomes, variable, chunking, first);
 
   Monitor monitor(options);
-  Job job(model, options, monitor, variable);
+  Job job(model, options, monitor, {variable});
   double work_limit = 0;
   order(job.seed, job.starts, job.layout, work_limit);
   WorkerPool pool(job, chunking, first + cluster.rank(), cluster.size(),
@@ -124,7 +125,14 @@ void dismiss(Cluster& cluster) { tell_all(cluster, message(Kind::quit)); }
 RemoteRanks::RemoteRanks(Cluster& cluster, const Job& job, const Options& options, const Chunking& chunking,
                          std::int64_t first, double work_limit)
     : cluster_(cluster), announced_(first) {
-  tell_all(cluster, message(Kind::job, job.model, options, job.infections.has_value(), job.variable, chunking, first,
+  // No other rank reads a file.
+  Options settled = options;
+  settled.t_end = job.grid.times.back();
+  if (job.draws && job.draws->table) {
+    settled.draw.clear();
+    settled.draws = job.draws->table;
+  }
+  tell_all(cluster, message(Kind::job, job.model, settled, job.infections.has_value(), job.variable, chunking, first,
                             job.seed, job.starts, job.layout, work_limit));
 }
 

@@ -28,7 +28,7 @@ void check_rates(const System& system, double t, std::span<const double> state, 
                            : std::isinf(rate) ? "infinite"
                                               : fmt::format("negative ({})", rate);
       const auto message = fmt::format("the rate of transition '{}' is {} at t = {}, with {}", system.channels[j].name,
-                                       problem, t, describe_state(system, state, g));
+                                       problem, system.model_time(t), describe_state(system, state, g));
       throw RunError(InputError(system.channels[j].origin, message).what());
     }
   }
@@ -64,7 +64,7 @@ RunError explosion(const System& system, double t, std::span<const double> state
   const auto counts = state.first(system.compartments * system.groups());
   const std::size_t largest =
       std::ranges::max_element(counts, {}, [](double x) { return std::abs(x); }) - counts.begin();
-  return RunError{fmt::format("the model explodes: counts grow without bound near t = {:.6g}, with {}", t,
+  return RunError{fmt::format("the model explodes: counts grow without bound near t = {:.6g}, with {}", system.model_time(t),
                               describe_state(system, state, largest % system.groups()))};
 }
 

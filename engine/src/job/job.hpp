@@ -4,6 +4,7 @@
 #include "engine/method_traits.hpp"
 #include "engine/monitor.hpp"
 #include "job/diagnosis.hpp"
+#include "job/draws.hpp"
 #include "job/observation.hpp"
 #include "job/timeline.hpp"
 
@@ -25,11 +26,19 @@ struct Segment {
   double* reached = nullptr;
 };
 
+/// What a job is to do, beyond what its options say.
+struct JobPurpose {
+  std::vector<std::string> varied{};  ///< The parameters that differ between starts.
+  bool segments = false;              ///< Solvers are given segments, which may start from any state.
+  std::vector<double> times{};        ///< The model's times of output after its start, instead of an even grid.
+  bool of_data = false;  ///< It observes the laws of the data, in order to weigh them.
+};
+
+/// Its times count from the model's start, except those of the grid.
 struct Job {
   /// Throws InputError, or Unsupported if the method cannot run the model. Warnings go to the monitor.
-  /// `varied` lists the parameters that differ between starts. The model must outlive the job.
-  Job(const Model& source, const Options& options, Monitor& monitor, std::vector<std::string> varied = {},
-      bool segments = false);
+  /// The model must outlive the job.
+  Job(const Model& source, const Options& options, Monitor& monitor, JobPurpose purpose = {});
 
   /// Rounds their counts if the method needs that.
   void set_starts(std::vector<std::vector<double>> states);
@@ -37,25 +46,43 @@ struct Job {
   /// The ensemble is `runs` runs from each start. Task i is a run from start i / runs, on random stream run_of(i).
   std::int64_t tasks() const { return runs * static_cast<std::int64_t>(starts.size()); }
   std::int64_t run_of(std::int64_t task) const { return first_run + task % runs; }
-  const std::vector<double>& start_of(std::int64_t task) const { return starts[task / runs]; }
+  /// Whether it has many runs, because its method is random or its parameters are.
+  bool is_ensemble() const { return traits.stochastic() || draws; }
+  /// The outcome with its times as the model counts them.
+  Outcome in_model_time(Outcome outcome) const;
 
   const Model& model;
   std::vector<std::string> variable;
   const MethodTraits& traits;
+  std::optional<DrawPlan> draws;
   System system;
   Grid grid;
+  std::vector<double> times;  ///< Of the grid.
   Observation observation;
   Timeline timeline;
   std::vector<std::vector<double>> starts;            ///< Initial states: one, unless this is a sweep.
   std::vector<std::vector<double>> unrounded_starts;  ///< Empty unless they differ.
   std::optional<std::size_t> infections;              ///< The slot that counts them, if outcomes are wanted.
-  double t_end;
+  double t_end = 0;
   std::optional<double> dt;
   std::uint64_t seed = 0;
   std::int64_t runs = 1;
   std::int64_t first_run = 0;
   Layout layout;     ///< Depends on the model and method alone, because it decides how random numbers are used.
   bool in_segments;  ///< Solvers are given segments, which may start from any state.
+};
+
+/// The initial state of each task. Each thread needs its own.
+class TaskStarts {
+ public:
+  explicit TaskStarts(const Job& job);
+
+  /// Throws RunError if the task's draws do not suit the model.
+  void write(std::int64_t task, std::span<double> state);
+
+ private:
+  const Job& job_;
+  std::optional<StartMaker> maker_;
 };
 
 }  // namespace epijump::detail::engine

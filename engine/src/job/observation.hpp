@@ -12,9 +12,22 @@ namespace epijump::detail::engine {
 struct Observation {
   Observation() = default;
   /// Fills in the grid's variables and groups, and gives the system a counter for each observed transition.
-  Observation(System& system, const Options& options, Grid& grid);
+  /// `of_data` lets a name mean an observation even if a compartment has it.
+  Observation(System& system, const Options& options, bool of_data, Grid& grid);
 
-  std::vector<NodeId> variables;
+  /// A variable that is drawn from its law. Its arguments are among `variables`, the first in the variable's own place.
+  struct Noisy {
+    std::string name;
+    Family family;
+    std::array<std::size_t, 3> arguments;
+    std::array<bool, 3> summed;  ///< Whether each reads the state. The others are the same in groups that are summed.
+    Origin origin;
+  };
+
+  std::vector<NodeId> variables;  ///< Those of the grid, and then further arguments of laws.
+  std::vector<Noisy> laws;
+  std::vector<std::uint32_t> incidences;  ///< The entries of the state that go back to 0 after each output.
+  bool clips = false;  ///< Counts are not whole, so the mean of a law of counts may have to be raised to 0.
   std::vector<std::uint32_t> output_group;  ///< Of each group.
   std::size_t output_groups = 1;
   std::vector<std::size_t> slots;  ///< Of each variable, if none of them is a definition.
@@ -30,6 +43,11 @@ class Recorder {
  public:
   Recorder(const System& system, const Observation& observation);
 
+  /// From now on, observations have the noise of this run. Without that, they have their means.
+  void use_noise(std::uint64_t seed, std::uint64_t run) { noise_ = {seed, run}; }
+  /// The law of each observation in each output group, the latter varying fastest. They may not be valid.
+  std::span<const ProbabilityLaw> laws(double t, const double* state, std::size_t stride = 1);
+
   /// Writes the values of one time. Entry i of the state is at state[i * stride].
   void record(double t, const double* state, std::size_t stride, double* values) {
     if (copied_.empty()) return compute(t, state, stride, values);
@@ -41,13 +59,21 @@ class Recorder {
 
  private:
   void compute(double t, const double* state, std::size_t stride, double* values);
+  void evaluate(double t, const double* state, std::size_t stride);
+  void gather_laws();
+  void add_noise(double t, double* values);
 
   const System& system_;
   const Observation& observation_;
   std::vector<std::uint32_t> copied_;
   std::optional<Evaluator> evaluator_;
   std::vector<double> state_;
+  std::vector<ProbabilityLaw> laws_;
+  std::optional<std::pair<std::uint64_t, std::uint64_t>> noise_;
 };
+
+/// The error for an observation whose law is not valid at time t.
+RunError invalid_observation(const Observation::Noisy& observation, const ProbabilityLaw& law, double model_time);
 
 /// The number infected, over all groups.
 double infected_total(const Kinetics& kinetics, const double* state, std::size_t stride = 1);

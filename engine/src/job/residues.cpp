@@ -31,7 +31,9 @@ std::vector<Interval> variable_intervals(const Job& job) {
     intervals[slot] = {};
     intervals[slot].include(std::span(system.initial).subspan(slot * system.groups(), system.groups()));
   }
+  for (const auto& start : system.drawn_start) intervals[start.slot] = any_number;
   for (const Intervention& event : system.events) {
+    for (const auto& draw : event.draws) intervals[draw.slot] = any_number;
     for (const auto& [slot, value] : event.assignments) {
       if (graph.is_fixed(value)) {
         intervals[slot].include(graph.values(value));

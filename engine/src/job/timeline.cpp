@@ -60,6 +60,28 @@ std::vector<NodeId> turning_marks(Graph& graph, NodeId id) {
   }
 }
 
+std::vector<NodeId*> triggers_of(System& system) {
+  std::vector<NodeId*> places{&system.alarm};
+  for (Intervention& event : system.events) {
+    if (event.trigger) places.push_back(&*event.trigger);
+  }
+  return places;
+}
+
+[[noreturn]] void refuse_stops(const System& system, double t) {
+  throw InputError(system.origin, fmt::format("events and rates change abruptly more than {} times before t = {}",
+                                              max_stops, system.model_time(t)));
+}
+
+void write_out_repeats(System& system, double t_end) {
+  for (Intervention& event : system.events) {
+    while (event.every > 0 && event.at.back() < t_end) {
+      event.at.push_back(decimal_time(event.at[0], event.every, event.at.size()));
+      if (event.at.size() > max_stops + 2) refuse_stops(system, event.at.back());
+    }
+  }
+}
+
 }  // namespace
 
 double decimal_time(double first, double step, std::size_t k) {
@@ -79,12 +101,34 @@ double decimal_time(double first, double step, std::size_t k) {
 }
 
 Timeline::Timeline(System& system, double t_end, bool turning_points) {
-  Graph& graph = system.graph;
-  std::vector<NodeId*> places{&system.alarm};
+  std::vector<NodeId*> places = triggers_of(system);
   for (Channel& channel : system.channels) places.push_back(&channel.rate);
+  add_switches(system, places, turning_points);
+  write_out_repeats(system, t_end);
+  std::vector<double> knots;
+  for (const SeriesSlots& entry : system.series) std::ranges::copy(entry.series.times, std::back_inserter(knots));
+  add_stops(system, t_end, knots);
+  eventful = !switches.empty() || !system.events.empty() || !system.series.empty();
+}
+
+Timeline Timeline::for_fixed_steps(System& system, const std::vector<double>& outputs, double dt) {
+  Timeline timeline;
+  timeline.add_switches(system, triggers_of(system), false);
+  write_out_repeats(system, outputs.back());
+  const double tolerance = same_time_share * dt;
   for (Intervention& event : system.events) {
-    if (event.trigger) places.push_back(&*event.trigger);
+    for (double& t : event.at) {
+      const auto output = std::ranges::lower_bound(outputs, t - tolerance);
+      if (output != outputs.end() && *output <= t + tolerance) t = *output;
+    }
   }
+  timeline.add_stops(system, outputs.back(), {});
+  timeline.eventful = !system.events.empty();
+  return timeline;
+}
+
+void Timeline::add_switches(System& system, const std::vector<NodeId*>& places, bool turning_points) {
+  Graph& graph = system.graph;
   std::vector<NodeId> roots;
   for (const NodeId* place : places) roots.push_back(*place);
 
@@ -106,13 +150,13 @@ Timeline::Timeline(System& system, double t_end, bool turning_points) {
   }
   roots = graph.substitute(roots, variables);
   for (std::size_t k = 0; k < places.size(); ++k) *places[k] = roots[k];
+}
 
+void Timeline::add_stops(System& system, double t_end, const std::vector<double>& more) {
+  Graph& graph = system.graph;
   const auto add_stop = [&](double t) {
     if (t > 0 && t < t_end) stops.push_back(t);
-    if (stops.size() > max_stops) {
-      throw InputError(system.origin,
-                       fmt::format("events and rates change abruptly more than {} times before t = {}", max_stops, t));
-    }
+    if (stops.size() > max_stops) refuse_stops(system, t);
   };
   for (Switch& which : switches) {
     const NodeId now = graph.time();
@@ -125,17 +169,11 @@ Timeline::Timeline(System& system, double t_end, bool turning_points) {
       for (double t = 0; t < t_end;) add_stop(t = tracker.next_change(t, t_end, g, system.initial));
     }
   }
-  for (Intervention& event : system.events) {
-    for (const double t : event.at) add_stop(t);
-    while (event.every > 0 && event.at.back() < t_end) {
-      add_stop(event.at.emplace_back(decimal_time(event.at[0], event.every, event.at.size())));
-    }
-  }
-  for (const SeriesSlots& entry : system.series) std::ranges::for_each(entry.series.times, add_stop);
+  for (const Intervention& event : system.events) std::ranges::for_each(event.at, add_stop);
+  std::ranges::for_each(more, add_stop);
   std::ranges::sort(stops);
   stops.erase(std::unique(stops.begin(), stops.end()), stops.end());
   stops.push_back(t_end);
-  eventful = !switches.empty() || !system.events.empty() || !system.series.empty();
 }
 
 void Timeline::follow_added_slots(System& system, std::size_t slots_before) {

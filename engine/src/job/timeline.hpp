@@ -27,13 +27,26 @@ struct Timeline {
   /// With `turning_points`, also stops wherever a rate may turn, so that a method with long steps sees every pulse.
   Timeline(System& system, double t_end, bool turning_points);
 
+  /// For a method that freezes its rates within steps of at most `dt`: it stops only for events, whose times are moved
+  /// onto any output time that is the same but for rounding. The last output is at t_end.
+  static Timeline for_fixed_steps(System& system, const std::vector<double>& outputs, double dt);
+
   /// Keeps the timeline valid for a system that has gained slots which no switch reads.
   void follow_added_slots(System& system, std::size_t slots_before);
 
   std::vector<Switch> switches;
   std::vector<double> stops;  ///< Those known in advance, sorted; the last is t_end.
   bool eventful = false;      ///< Whether anything happens at a stop.
+
+ private:
+  /// Moves the step functions of time in these expressions into variables.
+  void add_switches(System& system, const std::vector<NodeId*>& places, bool turning_points);
+  /// Those of switches and events, and these, before t_end.
+  void add_stops(System& system, double t_end, const std::vector<double>& more);
 };
+
+/// Under fixed steps, times that differ by less than this share of a step are one time.
+constexpr double same_time_share = 1e-8;
 
 /// Follows one switch.
 class SwitchTracker {

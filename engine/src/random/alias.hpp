@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/namespace.hpp"
-#include "models/coupling.hpp"
+#include "models/system.hpp"
 
 namespace epijump::detail::engine {
 
@@ -35,5 +35,13 @@ class AliasTables {
   std::vector<Row> rows_;
   std::vector<Entry> entries_;
 };
+
+/// For each kind of movement.
+inline std::vector<AliasTables> alias_tables(const Kinetics& kinetics) {
+  std::vector<AliasTables> tables;
+  tables.reserve(kinetics.travel.size());
+  for (const auto& travel : kinetics.travel) tables.emplace_back(travel->destinations, kinetics.groups());
+  return tables;
+}
 
 }  // namespace epijump::detail::engine

@@ -6,7 +6,7 @@
 #define EPIJUMP_DISCRETE_INL_H
 #endif
 
-#include "random/poisson.hpp"
+#include "random/quantiles.hpp"
 #include "random/random-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -131,7 +131,38 @@ HWY_INLINE V large_poisson(V z, V mean, M wanted) {
                    hn::IfThenElseZero(doubtful, mean), z);
 }
 
-/// For whole n >= 0 and p in [0, 1].
+/// For p <= 1/2 and means from 6 on: the binomial count at the same quantile as the normal z, by Cornish and Fisher's
+/// expansion to the order 1 / variance. The bound on its error is about twice the largest found for means up to 1e4.
+HWY_INLINE V large_binomial(V z, V n, V p, M wanted) {
+  const V mean = n * p;
+  const V pq = p * (all(1) - p);
+  const V skew = all(1) - (p + p);
+  const V sd = hn::Sqrt(n * pq);
+  const V inverse = all(1) / sd;
+  const V square = z * z;
+  const V whole = hn::Floor(mean);
+  const V first = mul_add(skew, square, mul_add(p, all(2), all(2))) * all(1.0 / 6);
+  const V second = z * all(1.0 / 72) * mul_add(mul_add(pq, all(-2), all(-1)), square, mul_add(pq, all(14), all(-2)));
+  const V third = skew * (pq + all(2)) * polynomial(alone(square), 3.0 / 1620, 7.0 / 1620, -16.0 / 1620)[0];
+  // The whole part of the mean is kept apart, so that a huge one loses nothing.
+  const V excess = mul_add(mul_add(third, inverse, second), inverse, mul_add(sd, z, mul_sub(n, p, whole) + first));
+  const V error = polynomial(alone(square), 0.0015, 0.0, 0.008, 0.02)[0] * inverse * (inverse * inverse);
+  const V count = whole + hn::Floor(excess);
+  const M at_an_end = hn::Or(count < all(1), count >= n);
+  const M doubtful = hn::And(wanted, hn::Or(hn::Abs(excess - hn::Round(excess)) <= error, at_an_end));
+  if (!any(doubtful)) [[likely]]
+    return count;
+  HWY_ALIGN double counts[lanes], trials[lanes], chances[lanes], normals[lanes];
+  store(count, counts);
+  store(n, trials);
+  store(p, chances);
+  store(z, normals);
+  for_each_lane(lane_bits(doubtful),
+                [&](std::size_t i) { counts[i] = binomial_quantile(trials[i], chances[i], normals[i], counts[i]); });
+  return load(counts);
+}
+
+/// For whole n >= 0 and p in [0, 1], by rejection. Travel on networks uses it.
 HWY_INLINE V binomial(Random& random, V n, V chance) {
   const M flipped = chance > all(0.5);
   const V p = hn::IfThenElse(flipped, all(1) - chance, chance);

@@ -88,6 +88,159 @@ void for_leaps(const SampleRequest& request) {
                              EPIJUMP_INLINE_LAMBDA { normal_or_poisson<law, U>(request, i); });
 }
 
+/// From this mean on, an expansion is faster than summing the binomial probabilities.
+constexpr double large_binomial_mean = 6;
+
+/// 1 - exp(-x) for x >= 0, accurate for small x too.
+template <std::size_t U>
+HWY_INLINE Pack<U> chance_from_hazard(const Pack<U>& x) {
+  // Up to here, the series is good to the last bits.
+  constexpr double reach = 0.3;
+  Pack<U> chance = polynomial(x, -1.0 / 479001600, 1.0 / 39916800, -1.0 / 3628800, 1.0 / 362880, -1.0 / 40320, 1.0 / 5040,
+                              -1.0 / 720, 1.0 / 120, -1.0 / 24, 1.0 / 6, -0.5, 1.0);
+  M beyond = x[0] > all(reach);
+  EPIJUMP_EACH(u) {
+    chance[u] = chance[u] * x[u];
+    beyond = hn::Or(beyond, x[u] > all(reach));
+  }
+  if (!any(beyond)) return chance;
+  Pack<U> staying;
+  EPIJUMP_EACH(u) staying[u] = hn::Neg(hn::Min(x[u], all(700)));
+  staying = exp_of(staying);
+  EPIJUMP_EACH(u) chance[u] = hn::IfThenElse(x[u] > all(reach), all(1) - staying[u], chance[u]);
+  return chance;
+}
+
+// Each lane with something to draw uses one random number, whichever form it then takes. Above a chance of 1/2 the
+// failures are counted instead.
+template <Law law, std::size_t U>
+HWY_INLINE void binomial_by_inversion(const SampleRequest& request, std::size_t i) {
+  constexpr bool by_hazard = law == Law::departures;
+  Pack<U> n, given, p, first, second, result;
+  M flipped[U];
+  M large[U];
+  M small[U];
+  M any_large = hn::FirstN(Doubles(), 0);
+  M any_small = any_large;
+  M any_flipped = any_large;
+  EPIJUMP_EACH(u) {
+    n[u] = request.first(i + u * lanes);
+    given[u] = load(request.b + i + u * lanes);
+    p[u] = hn::IfThenElseZero(n[u] > all(0), by_hazard ? given[u] / n[u] : given[u]);
+  }
+  if (by_hazard) p = chance_from_hazard(p);
+  EPIJUMP_EACH(u) {
+    flipped[u] = p[u] > all(0.5);
+    p[u] = hn::Min(p[u], all(1) - p[u]);
+    const V mean = n[u] * p[u];
+    const M active = mean > all(0);
+    Random random(request.streams, (i + u * lanes) % block_lanes);
+    const W number = random.next();
+    hn::AllTrue(Doubles(), active) ? random.save() : random.save(active);
+    first[u] = uniform_from(number);
+    second[u] = one_plus_second(number);
+    large[u] = mean >= all(large_binomial_mean);
+    // The chance of none is at least 1 - mean, which settles most rare events.
+    small[u] = hn::AndNot(large[u], first[u] > all(1) - mean);
+    any_large = hn::Or(any_large, large[u]);
+    any_small = hn::Or(any_small, small[u]);
+    any_flipped = hn::Or(any_flipped, flipped[u]);
+    result[u] = all(0);
+  }
+  if (any(any_small)) {
+    Pack<U> odds, exponent;
+    EPIJUMP_EACH(u) {
+      odds[u] = hn::IfThenElseZero(small[u], p[u] / (all(1) - p[u]));
+      exponent[u] = given[u];
+      if (!by_hazard || any(any_flipped)) {
+        const V from_odds = n[u] * log1p_of(odds[u]);
+        exponent[u] = by_hazard ? hn::IfThenElse(flipped[u], from_odds, given[u]) : from_odds;
+      }
+      exponent[u] = hn::IfThenElseZero(small[u], exponent[u]);
+    }
+    result = invert(first, exp_of(exponent),
+                    [&](std::size_t u, V k) HWY_ATTR { return hn::Max(n[u] - (k - all(1)), all(0)) * odds[u]; });
+    EPIJUMP_EACH(u) result[u] = hn::Min(result[u], n[u]);
+  }
+  if (any(any_large)) {
+    const Normal<U> z(first, second);
+    EPIJUMP_EACH(u) result[u] = hn::IfThenElse(large[u], large_binomial(z.standard(u), n[u], p[u], large[u]), result[u]);
+  }
+  EPIJUMP_EACH(u) store(hn::IfThenElse(flipped[u], n[u] - result[u], result[u]), request.result + i + u * lanes);
+}
+
+/// One try of Marsaglia and Tsang (2000) in the lanes whose result is still 0. `d` is the shape less 1/3, or 0 for none.
+template <std::size_t U>
+HWY_INLINE void try_gamma(Streams& streams, std::size_t i, const Pack<U>& d, Pack<U>& result) {
+  Pack<U> first, second, uniform, cube;
+  M pending[U];
+  EPIJUMP_EACH(u) {
+    pending[u] = hn::And(d[u] > all(0), result[u] == all(0));
+    Random random(streams, (i + u * lanes) % block_lanes);
+    const W number = random.next();
+    first[u] = uniform_from(number);
+    second[u] = one_plus_second(number);
+    uniform[u] = random.uniform();
+    random.save(pending[u]);
+  }
+  const Normal<U> z(first, second);
+  EPIJUMP_EACH(u) {
+    const V root = all(1) + hn::Sqrt(z.radius_squared[u] / (all(9) * d[u])) * z.direction[u];
+    pending[u] = hn::And(pending[u], root > all(1e-50));
+    cube[u] = hn::IfThenElse(pending[u], root * root * root, all(1));
+  }
+  const Pack<U> log_uniform = log_of(uniform);
+  const Pack<U> log_cube = log_of(cube);
+  EPIJUMP_EACH(u) {
+    const V bound = mul_add(d[u], (all(1) - cube[u]) + log_cube[u], all(0.5) * z.squared(u));
+    result[u] = hn::IfThenElse(hn::And(pending[u], log_uniform[u] < bound), d[u] * cube[u], result[u]);
+  }
+}
+
+// A shape below 1 is raised by 1, and the result is multiplied by a uniform to the power 1 / shape.
+template <std::size_t U>
+HWY_INLINE void standard_gamma(const SampleRequest& request, std::size_t i) {
+  Pack<U> shape, d, result, uniform;
+  M raised[U];
+  M any_raised = hn::FirstN(Doubles(), 0);
+  EPIJUMP_EACH(u) {
+    shape[u] = request.first(i + u * lanes);
+    raised[u] = hn::And(shape[u] > all(0), shape[u] < all(1));
+    any_raised = hn::Or(any_raised, raised[u]);
+    d[u] = shape[u] + one_if(raised[u]) - all(1.0 / 3);
+    result[u] = all(0);
+  }
+  try_gamma(request.streams, i, d, result);
+  for (std::size_t u = 0; u < U; ++u) {
+    Pack<1> again = alone(result[u]);
+    while (any(hn::And(d[u] > all(0), again[0] == all(0)))) try_gamma(request.streams, i + u * lanes, alone(d[u]), again);
+    result[u] = again[0];
+  }
+  if (any(any_raised)) {
+    EPIJUMP_EACH(u) {
+      Random random(request.streams, (i + u * lanes) % block_lanes);
+      uniform[u] = random.uniform();
+      random.save(raised[u]);
+    }
+    Pack<U> power = log_of(uniform);
+    EPIJUMP_EACH(u) power[u] = hn::Max(hn::IfThenElseZero(raised[u], power[u] / shape[u]), all(-700));
+    power = exp_of(power);
+    EPIJUMP_EACH(u) result[u] = result[u] * power[u];
+  }
+  EPIJUMP_EACH(u) store(result[u], request.result + i + u * lanes);
+}
+
+template <Law law>
+void for_steps(const SampleRequest& request) {
+  in_packs(request.size, [&]<std::size_t U>(Width<U>, std::size_t i) EPIJUMP_INLINE_LAMBDA {
+    if constexpr (law == Law::gamma) {
+      standard_gamma<U>(request, i);
+    } else {
+      binomial_by_inversion<law, U>(request, i);
+    }
+  });
+}
+
 /// As the kernels draw them.
 HWY_INLINE V continuous(Law law, Streams& streams, std::size_t lane) {
   if (law == Law::normal) {
@@ -105,6 +258,9 @@ void sample_kernel(Law law, Streams& streams, const double* a, const double* b, 
   if (law == Law::poisson) return for_leaps<Law::poisson>(request);
   if (law == Law::hybrid) return for_leaps<Law::hybrid>(request);
   if (law == Law::diffusion) return for_leaps<Law::diffusion>(request);
+  if (law == Law::trials) return for_steps<Law::trials>(request);
+  if (law == Law::departures) return for_steps<Law::departures>(request);
+  if (law == Law::gamma) return for_steps<Law::gamma>(request);
   for (std::size_t i = 0; i < size; i += lanes) {
     Random random(streams, i % block_lanes);
     store(law == Law::binomial ? binomial(random, request.first(i), load(b + i))

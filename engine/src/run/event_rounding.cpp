@@ -4,8 +4,6 @@
 #include <cassert>
 #include <cmath>
 
-#include "random/streams.hpp"
-
 namespace epijump::detail::engine {
 namespace {
 
@@ -74,10 +72,6 @@ void JointRounding::round_up(double u) const {
     *count += up;
     passed_before = passed;
   }
-}
-
-double RandomRounding::uniform(std::uint64_t firing, const JointRounding& /*rounding*/) {
-  return Stream(seed_, run_, firing).uniform();
 }
 
 }  // namespace epijump::detail::engine

@@ -37,23 +37,4 @@ class JointRounding {
   double total_error_ = 0;  ///< The same since the sum was last whole.
 };
 
-/// Supplies the uniform number for each firing that needs one.
-class RoundingSource {
- public:
-  virtual ~RoundingSource() = default;
-  /// `firing` differs between any two firings of a run.
-  virtual double uniform(std::uint64_t firing, const JointRounding& rounding) = 0;
-};
-
-/// A function of the seed, the run and the firing alone. It takes nothing from the run's own stream and keeps no state,
-/// so it is the same however the run is cut into segments or placed in lanes.
-class RandomRounding : public RoundingSource {
- public:
-  RandomRounding(std::uint64_t seed, std::uint64_t run) : seed_(seed), run_(run) {}
-  double uniform(std::uint64_t firing, const JointRounding& rounding) override;
-
- private:
-  std::uint64_t seed_, run_;
-};
-
 }  // namespace epijump::detail::engine

@@ -28,6 +28,9 @@ std::vector<std::uint64_t> change_signatures(const Job& job, const Kinetics& kin
       for (std::size_t g = 0; g < copies; ++g) signatures[assignment.slot * copies + g] += random();
     }
   }
+  for (const auto& start : job.system.drawn_start) {
+    for (std::size_t g = 0; g < copies; ++g) signatures[start.slot * copies + g] += random();
+  }
   for (const auto& start : job.starts) {
     for (std::size_t i = 0; i < start.size(); ++i)
       signatures[i / kinetics.groups()] += start[i] == job.starts[0][i] ? 0 : random();

@@ -62,6 +62,7 @@ class RunDriver {
     const std::span entries = recorder_.copied();
     if (entries.empty() || first.group_stride != block_lanes) return due;
     const double* const times = times_;
+    const std::span incidences = job_.observation.incidences;
     LaneSet left = 0;
     for (; due != 0; due &= due - 1) {
       const std::size_t i = std::countr_zero(due);
@@ -77,12 +78,25 @@ class RunDriver {
         double* values = cursor.request.values + next * entries.size();
         __builtin_prefetch(values + 8, 1);
         for (const std::size_t entry : entries) *values++ = first.data[entry * block_lanes + i];
+        for (const std::size_t entry : incidences) first.data[entry * block_lanes + i] = 0;
       }
       cursor.next_time = next;
       limits[i] = cursor.limit = std::min(times[next], stop);
     }
     return left;
   }
+  /// Writes one output, and starts the incidences anew.
+  void record(const RunRequest& request, std::size_t time, StateView state) {
+    double* values = request.values + time * values_per_time_;
+    // The runs of a block take turns, so a run's next line would otherwise have left the cache.
+    __builtin_prefetch(values + 8, 1);
+    if (!plain_outputs_ || state.slot_stride != groups_ * state.group_stride) return record_slowly(request, time, state);
+    recorder_.record(times_[time], state.data, state.group_stride, values);
+  }
+  /// Fires the events of the stop, and finds the next.
+  void pass_stop(RunCursor& cursor, StateView state);
+  /// Hands over the results of a run, or the state of a segment, that has reached its end.
+  void finish(RunCursor& cursor, StateView state);
   /// Moves to the stop. Returns true if that ends the run, whose results are then complete.
   bool arrive(RunCursor& cursor, StateView state);
   /// Returns whether a trigger had changed.
@@ -100,28 +114,20 @@ class RunDriver {
                           const std::string& advice);
 
  private:
-  void record(const RunRequest& request, std::size_t time, StateView state) {
-    double* values = request.values + time * values_per_time_;
-    // The runs of a block take turns, so a run's next line would otherwise have left the cache.
-    __builtin_prefetch(values + 8, 1);
-    if (state.slot_stride == groups_ * state.group_stride)
-      return recorder_.record(times_[time], state.data, state.group_stride, values);
-    recorder_.record(times_[time], gather(state).data(), 1, values);
-  }
-  /// Null if counts need not be whole.
-  RoundingSource* rounding_for(const RunRequest& request);
+  void record_slowly(const RunRequest& request, std::size_t time, StateView state);
+  EventChance* chance_for(const RunRequest& request);
   std::span<double> gather(StateView state);
   void set_stop(RunCursor& cursor, double after);
-  bool end_segment(RunCursor& cursor, StateView state);
-  void report_outcome(RunCursor& cursor, StateView state);
   /// Hands the gathered state back after events at time t.
   void resume(RunCursor& cursor, double t, StateView state);
 
   const Job& job_;
   const double* times_;
   std::size_t groups_, values_per_time_;
+  bool plain_outputs_;  ///< They have neither noise nor incidences.
   Scheduler scheduler_;
-  RandomRounding rounding_{0, 0};
+  TaskStarts starts_;
+  RandomChance chance_{0, 0, false};
   Recorder recorder_;
   std::vector<double> state_;
 };

@@ -20,7 +20,7 @@ constexpr std::uint64_t recent_firings = 100;
 }  // namespace
 
 Scheduler::Scheduler(const System& system, const Timeline& timeline)
-    : system_(system), timeline_(timeline), times_(system.events.size()), last_fired_(system.events.size()) {
+    : system_(system), timeline_(timeline), times_(system.events.size()), delays_(system.events.size()), laws_(system.events.size()), requirements_(system, false), last_fired_(system.events.size()) {
   for (const auto& which : timeline.switches) trackers_.emplace_back(system, which);
   std::vector<NodeId> triggers;
   for (std::size_t e = 0; e < system.events.size(); ++e) {
@@ -29,6 +29,8 @@ Scheduler::Scheduler(const System& system, const Timeline& timeline)
     values.reserve(event.assignments.size());
     for (const auto& assignment : event.assignments) values.push_back(assignment.value);
     assignments_.emplace_back(system.graph, values, system.slots);
+    for (const auto& each : event.draws) laws_[e].emplace_back(system.graph, each.law.arguments, system.slots);
+    if (event.delay) delays_[e].emplace(system, event, *event.delay);
     if (event.trigger) {
       triggered_.push_back(e);
       triggers.push_back(*event.trigger);
@@ -59,14 +61,40 @@ void Scheduler::assign(const Intervention& event, std::size_t slot, std::size_t 
   if (is_count && value < 0 && value > -emptying_tolerance * (1 + std::abs(target))) value = 0;
   if (std::isnan(value) || (is_count && (value < 0 || std::isinf(value)))) {
     throw RunError(fmt::format("'{}' sets {} to {} at t = {}{}", event.name,
-                               system_.indexed(system_.slot_names[slot], group), value, now.t,
+                               system_.indexed(system_.slot_names[slot], group), value, system_.model_time(now.t),
                                value < 0 ? "; limit it with min or max" : ""));
   }
-  if (is_count && now.source) {
+  if (is_count && now.source && now.source->rounds()) {
     rounding_.assign(target, value);
   } else {
     target = value;
   }
+}
+
+RunError invalid_draw(const Intervention& event, const ProbabilityLaw& law, double model_time) {
+  const auto cause = fmt::format("at t = {}, '{}' draws from {}, which is not valid: {}", model_time, event.name, law.text(), law.fault());
+  return RunError{InputError(event.origin, cause).what()};
+}
+
+void Scheduler::draw_values(std::size_t event, const Instant& now, const char* where) {
+  const Intervention& intervention = system_.events[event];
+  const std::size_t groups = system_.groups();
+  for (std::size_t k = 0; k < intervention.draws.size(); ++k) {
+    Evaluator& arguments = laws_[event][k];
+    arguments.run(now.t, now.state);
+    for (std::size_t g = 0; g < groups; ++g) {
+      if ((where && !where[g]) || (intervention.fired && now.state[*intervention.fired * groups + g] != 0)) continue;
+      const ProbabilityLaw law{intervention.draws[k].law.family, {arguments[0][g], arguments[1][g], arguments[2][g]}};
+      if (law.fault()) throw invalid_draw(intervention, law, system_.model_time(now.t));
+      const std::uint64_t key = Digest()(event, now.t, now.arrival, now.firings, k, g).value();
+      now.state[intervention.draws[k].slot * groups + g] = now.source ? now.source->value_of(key, law) : law.mean();
+    }
+  }
+}
+
+void Scheduler::check_requirements(double t, std::span<const double> state) {
+  if (const auto failure = requirements_.failure(t, state))
+    throw RunError(fmt::format("{} (at t = {})", failure->what(), system_.model_time(t)));
 }
 
 /// `where` marks the groups in which the event fires; null stands for all.
@@ -74,7 +102,9 @@ void Scheduler::fire(std::size_t event, Instant& now, const char* where) {
   const Intervention& intervention = system_.events[event];
   const std::size_t groups = system_.groups();
   Evaluator& values = assignments_[event];
+  draw_values(event, now, where);
   values.run(now.t, now.state);
+  for (const auto& each : intervention.draws) std::fill_n(&now.state[each.slot * groups], groups, 0.0);
   rounding_.clear();
   for (std::size_t g = 0; g < groups; ++g) {
     if (where && !where[g]) continue;
@@ -109,11 +139,13 @@ void Scheduler::fire_rising_triggers(Instant& now) {
     double* last = &now.state[system_.events[triggered_[k]].last_truth * groups];
     for (std::size_t g = 0; g < groups; ++g) {
       const double holds = (*triggers_)[k][g];
+      if (auto& delayed = delays_[triggered_[k]]; delayed && holds < last[g]) delayed->drop(now.state, g);
       rising_[k * groups + g] = static_cast<char>(holds > std::exchange(last[g], holds));
     }
   }
   for (std::size_t k = 0; k < triggered_.size(); ++k) {
-    const char* where = &rising_[k * groups];
+    char* where = &rising_[k * groups];
+    if (auto& delayed = delays_[triggered_[k]]) delayed->schedule(now.t, now.state, {where, groups});
     if (std::count(where, where + groups, 1) > 0) fire(triggered_[k], now, where);
   }
 }
@@ -123,14 +155,15 @@ void Scheduler::fire_until_quiet(Instant& now) {
   const auto fire_if_due = [&](std::size_t event) { return fire_variable_times(event, now); };
   for (std::size_t round = 0;; ++round) {
     while (now.timed_events && std::ranges::any_of(variably_timed_, fire_if_due)) continue;
-    if (!alarmed(now.t, now.state)) return;
+    if (!alarmed(now.t, now.state)) break;
     if (round == endless_rounds + 2 * system_.groups())
-      throw RunError(fmt::format("the events {} keep triggering each other at t = {}", recent_events(), now.t));
+      throw RunError(fmt::format("the events {} keep triggering each other at t = {}", recent_events(), system_.model_time(now.t)));
     fire_rising_triggers(now);
   }
+  if (now.firings > 0) check_requirements(now.t, now.state);
 }
 
-void Scheduler::arrive(double t, std::span<double> state, RoundingSource* source) {
+void Scheduler::arrive(double t, std::span<double> state, EventChance* source) {
   for (const SeriesSlots& series : system_.series) series.store(t, state, system_.groups());
   set_switches(t, state);
   for (const std::size_t e : variably_timed_) times_[e]->begin_instant(t, state, false);
@@ -139,11 +172,14 @@ void Scheduler::arrive(double t, std::span<double> state, RoundingSource* source
     const auto& times = system_.events[e].at;
     for (auto due = std::ranges::lower_bound(times, t); due != times.end() && *due == t; ++due) fire(e, now, nullptr);
     fire_variable_times(e, now);
+    if (auto& delayed = delays_[e]) {
+      while (const char* where = delayed->take_due(t, state)) fire(e, now, where);
+    }
   }
   fire_until_quiet(now);
 }
 
-bool Scheduler::react(double t, std::span<double> state, RoundingSource* source) {
+bool Scheduler::react(double t, std::span<double> state, EventChance* source) {
   if (!alarmed(t, state)) return false;
   for (const std::size_t e : variably_timed_) times_[e]->begin_instant(t, state, true);
   Instant now{.t = t, .state = state, .source = source, .arrival = false};
@@ -152,7 +188,7 @@ bool Scheduler::react(double t, std::span<double> state, RoundingSource* source)
   return true;
 }
 
-bool Scheduler::react_before_arrival(double t, std::span<double> state, RoundingSource* source) {
+bool Scheduler::react_before_arrival(double t, std::span<double> state, EventChance* source) {
   if (!alarmed(t, state)) return false;
   Instant now{.t = t, .state = state, .source = source, .arrival = false, .timed_events = false};
   fire_until_quiet(now);
@@ -172,6 +208,9 @@ bool Scheduler::alarmed(double t, std::span<const double> state) {
 double Scheduler::next_stop(double t, std::span<const double> state) {
   double next = *std::upper_bound(timeline_.stops.begin(), timeline_.stops.end() - 1, t);
   for (const std::size_t e : variably_timed_) next = std::min(next, times_[e]->next_after(t, state));
+  for (const std::size_t e : triggered_) {
+    if (const auto& delayed = delays_[e]) next = std::min(next, delayed->next_after(t, state));
+  }
   for (std::size_t k = 0; k < trackers_.size(); ++k) {
     if (!timeline_.switches[k].moves) continue;
     for (std::size_t g = 0; g < system_.groups(); ++g) next = trackers_[k].next_change(t, next, g, state);

@@ -18,12 +18,14 @@ VariableTimes::VariableTimes(const System& system, const Intervention& event, do
       due_(system.groups()) {}
 
 void VariableTimes::fail(const std::string& cause, std::size_t group, double t) const {
-  const auto message = fmt::format("'{}' {} at t = {}{}", event_.name, cause, t, system_.in_group(group));
+  const auto message = fmt::format("'{}' {} at t = {}{}", event_.name, cause, system_.model_time(t), system_.in_group(group));
   throw RunError(InputError(event_.origin, message).what());
 }
 
-double VariableTimes::occurrence(std::size_t k, std::size_t group, double t) const {
-  const double first = values_[k][group];
+double VariableTimes::occurrence(std::size_t k, std::size_t group, double now, double t) const {
+  // A time that was set to `t` has been through the model's start and back, which rounds.
+  const bool is_now = system_.start != 0 && std::abs(values_[k][group] - now) <= 0x1p-51 * (std::abs(system_.start) + now);
+  const double first = is_now ? now : values_[k][group];
   if (std::isnan(first)) fail("has a time that is not a number", group, t);
   if (!event_.variable_every) return first >= t ? first : INFINITY;
 
@@ -46,7 +48,7 @@ double VariableTimes::next_after(double t, std::span<const double> state) {
   double next = INFINITY;
   for (std::size_t g = 0; g < system_.groups(); ++g) {
     if (event_.fired && state[*event_.fired * system_.groups() + g] != 0) continue;
-    for (std::size_t k = 0; k < event_.variable_at.size(); ++k) next = std::min(next, occurrence(k, g, later));
+    for (std::size_t k = 0; k < event_.variable_at.size(); ++k) next = std::min(next, occurrence(k, g, t, later));
   }
   return next;
 }
@@ -63,7 +65,7 @@ const char* VariableTimes::take_due(double t, std::span<const double> state) {
     for (std::size_t g = 0; g < groups; ++g) {
       char& taken = taken_[k * groups + g];
       const bool spent = event_.fired && state[*event_.fired * groups + g] != 0;
-      due_[g] = static_cast<char>(!taken && !spent && occurrence(k, g, t) == t);
+      due_[g] = static_cast<char>(!taken && !spent && occurrence(k, g, t, t) == t);
       if (due_[g]) taken = 1;
     }
     last_taken_ = k;

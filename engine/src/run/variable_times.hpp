@@ -26,7 +26,7 @@ class VariableTimes {
 
  private:
   /// The first occurrence of time k in the group that is not before t.
-  double occurrence(std::size_t k, std::size_t group, double t) const;
+  double occurrence(std::size_t k, std::size_t group, double now, double t) const;
   [[noreturn]] void fail(const std::string& cause, std::size_t group, double t) const;
 
   const System& system_;

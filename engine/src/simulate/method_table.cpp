@@ -3,8 +3,10 @@
 
 #include "engine/method_traits.hpp"
 #include "engine/surfaces.hpp"
+#include "methods/binomial/binomial.hpp"
 #include "methods/leap/leap.hpp"
 #include "methods/lna/lna.hpp"
+#include "methods/master/event_outcomes.hpp"
 #include "methods/master/master.hpp"
 #include "methods/nsfd/nsfd.hpp"
 #include "methods/ode/ode.hpp"
@@ -28,14 +30,17 @@ constexpr MethodTraits method_table[] = {
     {.method = Method::hybrid, .name = "hybrid", .summary = "exact when few", .result = Result::ensemble,
      .faithfulness_rank = 3, .whole_counts = true, .takes_dt = true, .solvers = hybrid_solvers},
     {.method = Method::master, .name = "master", .summary = "exact probabilities", .result = Result::distribution,
-     .faithfulness_rank = 1, .exact = true, .whole_counts = true, .solve = solve_master},
+     .faithfulness_rank = 1, .exact = true, .whole_counts = true, .refuse = refuse_for_master, .solve = solve_master},
     {.method = Method::lna, .name = "lna", .summary = "ODE with normal noise", .result = Result::normal_law,
      .faithfulness_rank = 6, .refuse = refuse_for_lna, .solve = solve_lna},
     {.method = Method::ode, .name = "ode", .summary = "no randomness", .result = Result::path,
-     .faithfulness_rank = 7, .net_flows = true, .prepare = widen_triggers, .solve = solve_ode, .follow = follow_ode},
+     .faithfulness_rank = 7, .net_flows = true, .prepare = widen_triggers, .path = ode_path, .follow = follow_ode},
     {.method = Method::nsfd, .name = "nsfd", .summary = "ODE in fixed steps", .result = Result::path,
      .faithfulness_rank = 8, .takes_dt = true, .refuse = refuse_for_nsfd,
-     .prepare = widen_triggers, .solve = solve_nsfd},
+     .prepare = widen_triggers, .path = nsfd_path},
+    {.method = Method::binomial, .name = "binomial", .summary = "runs in fixed steps", .result = Result::ensemble,
+     .faithfulness_rank = 9, .whole_counts = true, .takes_dt = true, .frozen_rates = true,
+     .refuse = refuse_for_binomial, .solvers = binomial_solvers},
 };
 // clang-format on
 

@@ -7,6 +7,7 @@
 #include "engine/work_limit.hpp"
 #include "ensemble/ensemble.hpp"
 #include "job/work.hpp"
+#include "run/path.hpp"
 #include "simd/targets.hpp"
 #include "simulate/solve.hpp"
 
@@ -31,7 +32,8 @@ bool is_rare(const Statistics& result, std::size_t variable, std::size_t group) 
 void warn_of_rare_transitions(const Job& job, const Statistics& result, Monitor& monitor) {
   for (std::size_t variable = 0; variable < result.grid.variables.size(); ++variable) {
     const std::string& name = result.grid.variables[variable];
-    if (std::ranges::count(job.system.channels, name, &Channel::name) == 0) continue;
+    const auto is_counted = [&](const Channel& channel) { return name == channel.name || name == "new(" + channel.name + ")"; };
+    if (std::ranges::none_of(job.system.channels, is_counted)) continue;
     bool rare = false;
     for (std::size_t group = 0; group < result.grid.groups.size(); ++group)
       rare = rare || is_rare(result, variable, group);
@@ -69,12 +71,14 @@ void solve(Job& job, const Options& options, Monitor& monitor, Statistics& resul
   result.meta.runs = job.runs;
   result.meta.simd = vector_target();
   if (job.dt && !job.traits.takes_dt) monitor.warn(fmt::format("--dt has no effect on {}", job.traits.name));
-  if (job.traits.stochastic()) {
+  if (job.is_ensemble()) {
     solve_ensemble(job, options, monitor, result);
-    if (!job.traits.whole_counts) {
+    if (job.traits.stochastic() && !job.traits.whole_counts) {
       warn_of_few_cases(job, monitor);
       warn_of_rare_transitions(job, result, monitor);
     }
+  } else if (job.traits.path) {
+    report_path(job.traits.path(job, monitor, {job.starts[0]}), job, options, result);
   } else {
     job.traits.solve(job, options, monitor, result);
   }

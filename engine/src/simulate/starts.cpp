@@ -24,6 +24,8 @@ std::uint64_t shape_of(const Job& job) {
     for (std::size_t k = 0; k < times.size(); ++k) digest(std::vector(first_times[k].begin(), first_times[k].end()));
     roots.insert(roots.end(), times.begin(), times.end());
     for (const auto& assignment : event.assignments) roots.push_back(assignment.value);
+    for (const auto& each : event.draws) roots.insert(roots.end(), each.law.arguments.begin(), each.law.arguments.end());
+    if (event.delay) roots.push_back(event.delay->length);
   }
   for (const auto& which : job.timeline.switches) roots.push_back(which.value);
   const auto nodes = system.graph.reachable(roots);
@@ -38,14 +40,15 @@ std::uint64_t shape_of(const Job& job) {
     }
     for (int k = 0; k < arity(node.op); ++k) digest(place(node.operands[k]));
   }
-  if (system.travel) digest(system.travel->destinations.values());
+  for (const auto& travel : system.travel) digest(travel->destinations.values());
+  if (job.traits.takes_dt && system.dt) digest(job.dt);
   return digest(job.timeline.stops).value();
 }
 
 }  // namespace
 
 Start start_of(const Model& model, const Options& options, Monitor& monitor, const std::vector<std::string>& varied) {
-  Job job(model, options, monitor, varied);
+  Job job(model, options, monitor, {varied});
   return {job.unrounded_starts.empty() ? job.starts[0] : job.unrounded_starts[0], shape_of(job)};
 }
 
@@ -53,7 +56,7 @@ Statistics simulate_starts(const Model& model, Options options, const std::vecto
                            std::vector<std::vector<double>> states,
                            const std::function<void(std::size_t, const Outcome&)>& see) {
   Monitor monitor(options);
-  Job job(model, options, monitor, varied);
+  Job job(model, options, monitor, {varied});
   if (!states.empty()) job.set_starts(std::move(states));
   options.on_outcome = [&](std::int64_t task, const Outcome& outcome) {
     see((task - job.first_run) / job.runs, outcome);

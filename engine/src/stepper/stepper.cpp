@@ -6,6 +6,7 @@
 #include <random>
 
 #include "job/limits.hpp"
+#include "models/dates.hpp"
 #include "models/spelling.hpp"
 #include "random/streams.hpp"
 #include "stepper/stepper_core.hpp"
@@ -16,11 +17,7 @@ namespace {
 using namespace detail::engine;
 using Kind = StepperCore::Reading::Kind;
 
-std::string_view name_in(std::string_view target) {
-  return target.substr(0, target.ends_with(']') ? target.find('[') : std::string_view::npos);
-}
-
-std::vector<std::size_t> groups_in(std::string_view target, const StepperCore& core) {
+std::vector<std::size_t> chosen_groups(std::string_view target, const StepperCore& core) {
   const auto& groups = core.groups();
   const std::size_t bracket = name_in(target).size();
   const bool all = bracket == target.size();
@@ -47,6 +44,26 @@ void check_setting(const StepperCore::Reading& reading, double value, const Job&
     fail(fmt::format("{} counts whole people, up to {:.0e}", job.traits.name, max_count));
 }
 
+/// As under an event, those who are added begin their wait, and those who are removed come from all stages alike.
+void set_stages(const Job& job, std::size_t compartment, std::size_t group, double value, std::span<double> state) {
+  const auto slots = job.system.stages_of(compartment);
+  const auto count = [&](std::size_t slot) -> double& { return state[slot * job.system.groups() + group]; };
+  double before = 0;
+  for (const std::size_t slot : slots) before += count(slot);
+  if (slots.size() == 1 || value >= before) {
+    count(compartment) = slots.size() == 1 ? value : count(compartment) + value - before;
+    return;
+  }
+  double seen = 0;
+  double kept = 0;
+  for (const std::size_t slot : slots) {
+    seen += count(slot);
+    const double share = value * (seen / before);
+    count(slot) = (job.traits.whole_counts ? std::round(share) : share) - kept;
+    kept += count(slot);
+  }
+}
+
 /// Keys form a tree: each has a child for the next advance, and one for each branch.
 std::uint64_t next_key(std::uint64_t key) { return Stream(key, 0, 0)(); }
 std::uint64_t branch_key(std::uint64_t key, std::uint64_t branch) { return Stream(key, branch, 1)(); }
@@ -63,7 +80,8 @@ Stepper::Stepper(const Model& model, const Options& options) {
   settled.method = method;
   settled.seed = seed_ = options.seed ? *options.seed : std::random_device{}();
   core_ = std::make_shared<const StepperCore>(model, settled);
-  if (!options.seed && options.on_seed && is_stochastic(method)) options.on_seed(seed_);
+  if (!options.seed && options.on_seed && core_->job().is_ensemble()) options.on_seed(seed_);
+  time_ = model.run.start;
   key_ = static_cast<std::uint64_t>(options.first_run);
   state_ = core_->start(key_);
 }
@@ -71,9 +89,11 @@ Stepper::Stepper(const Model& model, const Options& options) {
 void Stepper::advance_until(double t) {
   if (!(t >= time_ && t < 1e300))
     throw InputError(fmt::format("cannot advance from t = {} to t = {}; copy a stepper to go back to it", time_, t));
-  const auto core = t > core_->job().t_end ? core_->longer(t) : core_;
+  const double start = core_->job().system.start;
+  const double end = decimal_sum(t, -start);
+  const auto core = end > core_->job().t_end ? core_->longer(end) : core_;
   std::vector<double> state = state_;
-  core->advance({time_, t, state}, key_, altered_);
+  core->advance({decimal_sum(time_, -start), end, state}, key_, altered_);
   if (t > time_) key_ = next_key(key_);
   core_ = core;
   state_ = std::move(state);
@@ -84,9 +104,9 @@ void Stepper::advance_until(double t) {
 const std::vector<std::string>& Stepper::groups() const { return core_->groups(); }
 
 std::vector<double> Stepper::values(std::string_view target) const {
-  const auto all = core_->evaluate(core_->reading(name_in(target)), time_, state_);
+  const auto all = core_->evaluate(core_->reading(name_in(target)), time_ - core_->job().system.start, state_);
   std::vector<double> chosen;
-  for (const std::size_t g : groups_in(target, *core_)) chosen.push_back(all[g]);
+  for (const std::size_t g : chosen_groups(target, *core_)) chosen.push_back(all[g]);
   return chosen;
 }
 
@@ -100,7 +120,7 @@ double Stepper::value(std::string_view target) const {
 
 void Stepper::set(std::string_view target, double value) {
   const std::string name(name_in(target));
-  const auto chosen = groups_in(target, *core_);
+  const auto chosen = chosen_groups(target, *core_);
   check_setting(core_->reading(name), value, core_->job());
   if (!core_->reading(name).slot) {
     const auto present = values(name);
@@ -110,8 +130,7 @@ void Stepper::set(std::string_view target, double value) {
     state_.insert(state_.begin() + place, present.begin(), present.end());
     state_.resize(core_->job().system.state_size());
   }
-  const std::size_t first = *core_->reading(name).slot * groups().size();
-  for (const std::size_t g : chosen) state_[first + g] = value;
+  for (const std::size_t g : chosen) set_stages(core_->job(), *core_->reading(name).slot, g, value, state_);
   altered_ = true;
 }
 

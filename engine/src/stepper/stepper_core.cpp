@@ -61,7 +61,17 @@ struct StepperCore::Source {
                .scale = given.scale,
                .by = std::vector<std::string>{},
                .observe = given.observe,
-               .on_progress = given.on_progress};
+               .on_progress = given.on_progress,
+               .draw = given.draw,
+               .draws = given.draws,
+               .fix = given.fix};
+    // Observing a definition makes the transitions in its new() count.
+    for (const Quantity& definition : std::span(model.definitions).first(definitions)) {
+      const bool counts = std::ranges::any_of(definition.value.entries, [](const Formula& formula) {
+        return std::holds_alternative<std::string>(formula) && std::get<std::string>(formula).find("new") != std::string::npos;
+      });
+      if (counts && std::ranges::count(given.observe, definition.name) == 0) options.observe.push_back(definition.name);
+    }
     options.on_warning = [this, tell = given.on_warning](const std::string& message) {
       std::unique_lock lock(mutex);
       const bool fresh = warned.insert(message).second;
@@ -72,10 +82,10 @@ struct StepperCore::Source {
 
   Job job(double horizon, std::vector<std::string> free) const {
     Options limited = options;
-    limited.t_end = horizon;
+    limited.t_end = model.run.start + horizon;
     limited.every = horizon / 100;
     Monitor monitor(limited);
-    Job result(model, limited, monitor, std::move(free), true);
+    Job result(model, limited, monitor, {std::move(free), true});
     // Every key is the number of some run.
     result.runs = std::numeric_limits<std::int64_t>::max();
     return result;
@@ -95,7 +105,7 @@ struct StepperCore::Workspace {
 };
 
 StepperCore::StepperCore(const Model& model, const Options& options)
-    : StepperCore(std::make_shared<Source>(model, options), model.run.t_end > 0 ? *model.run.t_end : 1, {}) {}
+    : StepperCore(std::make_shared<Source>(model, options), model.run.t_end > model.run.start ? *model.run.t_end - model.run.start : 1, {}) {}
 
 StepperCore::StepperCore(std::shared_ptr<Source> source, double horizon, std::vector<std::string> free)
     : source_(std::move(source)), job_(source_->job(horizon, std::move(free))) {
@@ -115,13 +125,15 @@ void StepperCore::list_readings() {
     if (is_slot(node.op) && system.slot_names[node.index] == name) return node.index;
     return std::nullopt;
   };
-  for (std::size_t slot = 0; slot < system.compartments; ++slot)
+  for (std::size_t slot = 0; slot < system.named_compartments; ++slot)
     readings_.push_back({system.slot_names[slot], 0, slot, Kind::compartment});
   for (const Definition& definition : std::span(system.definitions).first(source_->definitions))
     readings_.push_back({definition.name, definition.value, std::nullopt, Kind::definition});
   for (std::size_t v = 0; v < source_->options.observe.size(); ++v) {
     const std::string& name = source_->options.observe[v];
     const NodeId node = job_.observation.variables[v];
+    if (std::ranges::count(job_.observation.laws, name, &Observation::Noisy::name) > 0)
+      throw Unsupported(fmt::format("a stepper cannot draw the observation '{}'; observe what its law reads", name));
     if (std::ranges::count(readings_, name, &Reading::name) == 0)
       readings_.push_back({name, node, slot_of(name, node), Kind::firings});
   }
@@ -164,8 +176,10 @@ const StepperCore::Reading& StepperCore::reading(std::string_view name) const {
 
 std::vector<double> StepperCore::evaluate(const Reading& reading, double t, std::span<const double> state) const {
   if (reading.slot) {
-    const auto values = state.subspan(*reading.slot * groups_.size(), groups_.size());
-    return {values.begin(), values.end()};
+    std::vector<double> values(groups_.size());
+    for (const std::size_t slot : job_.system.stages_of(*reading.slot))
+      std::ranges::transform(values, state.subspan(slot * values.size(), values.size()), values.begin(), std::plus{});
+    return values;
   }
   // On a surface that the ODE slides along, a condition has the blend of its two sides.
   const bool may_slide = !job_.traits.stochastic() && reading.kind == Reading::Kind::definition;
@@ -186,9 +200,10 @@ std::unique_ptr<StepperCore::Workspace> StepperCore::take_workspace() const {
 }
 
 std::vector<double> StepperCore::start(std::uint64_t key) const {
-  std::vector<double> state = job_.starts[0];
-  RandomRounding rounding(job_.seed, key);
-  Scheduler(job_.system, job_.timeline).arrive(0, state, job_.traits.whole_counts ? &rounding : nullptr);
+  std::vector<double> state(job_.system.state_size());
+  TaskStarts(job_).write(static_cast<std::int64_t>(key), state);
+  RandomChance chance(job_.seed, key, job_.traits.whole_counts);
+  Scheduler(job_.system, job_.timeline).arrive(0, state, job_.traits.stochastic() ? &chance : nullptr);
   return state;
 }
 
@@ -197,8 +212,12 @@ void StepperCore::advance(const Segment& segment, std::uint64_t key, bool altere
   auto workspace = take_workspace();
   if (altered) {
     workspace->scheduler.set_switches(segment.from, segment.state);
-    RandomRounding rounding(job_.seed, key);
-    workspace->scheduler.react(segment.from, segment.state, job_.traits.whole_counts ? &rounding : nullptr);
+    workspace->scheduler.check_requirements(segment.from, segment.state);
+    RandomChance chance(job_.seed, key, job_.traits.whole_counts);
+    workspace->scheduler.react(segment.from, segment.state, job_.traits.stochastic() ? &chance : nullptr);
+  }
+  for (const std::size_t entry : job_.observation.incidences) {
+    if (segment.to > segment.from) segment.state[entry] = 0;
   }
   Monitor monitor(source_->options);
   if (segment.to > segment.from && workspace->solver) {

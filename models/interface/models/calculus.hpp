@@ -34,6 +34,9 @@ struct Product {
 Product as_product(Graph& graph, NodeId root);
 NodeId as_node(Graph& graph, const Product& product);
 
+/// root / factor, if every term of the root has that factor.
+std::optional<NodeId> without_factor(Graph& graph, NodeId root, NodeId factor);
+
 /// Those of the roots and their operands that are whole numbers whenever the counts are.
 std::unordered_set<NodeId> whole_valued(const Graph& graph, std::span<const NodeId> roots);
 

@@ -8,7 +8,7 @@
 namespace epijump::detail::models {
 
 struct Token {
-  enum class Kind { end, number, name, symbol };
+  enum class Kind { end, number, name, symbol, quoted };
   Kind kind = Kind::end;
   std::string text;  ///< Signs pasted from a paper appear in their plain spelling.
   double number = 0;

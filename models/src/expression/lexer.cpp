@@ -20,7 +20,7 @@ constexpr Spelling spellings[] = {
     {"–", "-"},     {"—", "-"},   {"‐", "-"},   {"‑", "-"},   {"×", "*"},     {"·", "*"},     {"⋅", "*"},
     {"∗", "*"},     {"÷", "/"},   {"≤", "<="},  {"≥", ">="},  {"≠", "!="},    {"→", "->"},    {"⟶", "->"},
     {" ", ""},      {"\t", ""},   {"\n", ""},   {"\r", ""},   {"\u00a0", ""}, {"\u2009", ""}, {"\u202f", ""},
-    {"\u200b", ""}};
+    {"\u200b", ""}, {"=", "="}};
 
 const Spelling* spelling_at(std::string_view text) {
   for (const auto& spelling : spellings) {
@@ -61,6 +61,7 @@ void Lexer::fail(const std::string& cause) const {
 }
 
 void Lexer::fail_expecting(std::string_view what) const {
+  if (token_.text == "=") fail("unexpected character '='; to compare, write '=='");
   fail(token_.kind == Token::Kind::end ? fmt::format("expected {} before the end", what)
                                        : fmt::format("expected {}, found '{}'", what, token_.text));
 }
@@ -73,9 +74,14 @@ Token Lexer::scan() {
   if (rest().empty()) return {};
   const char first = rest()[0];
   if (is_digit(first) || first == '.') return scan_number();
+  if (first == '"' || first == '\'') {
+    const std::size_t end = rest().find(first, 1);
+    if (end == std::string_view::npos) fail("a quote is opened and never closed");
+    position_ += end + 1;
+    return {Token::Kind::quoted, std::string(text_.substr(position_ - end - 1, end + 1))};
+  }
   if (!starts_with_letter(rest())) {
-    const char* hint = first == '='                   ? "; to compare, write '=='"
-                       : first == '&' || first == '|' ? "; write 'and' or 'or'"
+    const char* hint = first == '&' || first == '|' ? "; write 'and' or 'or'"
                        : first == '!'                 ? "; write 'not'"
                        : first == '%'                 ? "; write a fraction, or mod(a, b)"
                                                       : "";

@@ -6,6 +6,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "expression/arguments.hpp"
 #include "models/lexer.hpp"
 #include "models/spelling.hpp"
 
@@ -21,7 +22,7 @@ const std::vector<Function>& functions() {
   static const std::vector<Function> all = {
       {"exp", Op::exp}, {"log", Op::log},   {"sqrt", Op::sqrt},   {"sin", Op::sin},   {"cos", Op::cos},
       {"abs", Op::abs}, {"tanh", Op::tanh}, {"floor", Op::floor}, {"min", Op::min},   {"max", Op::max},
-      {"mix", Op::mix}, {"if", Op::select}, {"total", Op::total}, {"mod", Op::divide}};
+      {"mix", Op::mix}, {"if", Op::select}, {"total", Op::total}, {"mod", Op::divide}, {"round", Op::floor}};
   return all;
 }
 
@@ -36,6 +37,16 @@ class Parser {
   NodeId whole() {
     const NodeId result = disjunction();
     if (lexer_.peek().kind != Token::Kind::end) lexer_.fail_expecting("an operator such as '*'");
+    return result;
+  }
+
+  std::pair<std::size_t, std::array<NodeId, 3>> whole_call(std::span<const Signature> signatures) {
+    const Token name = lexer_.next();
+    if (name.kind != Token::Kind::name || !lexer_.accept("("))
+      lexer_.fail(fmt::format("expected a law, such as {}", usage_of(signatures, "gamma")));
+    if (!has_signature(signatures, name.text)) lexer_.fail(unknown("law", name.text, law_names(signatures)));
+    const auto result = law_arguments(name.text, signatures);
+    if (lexer_.peek().kind != Token::Kind::end) lexer_.fail("a law stands alone here; move the rest into its brackets");
     return result;
   }
 
@@ -126,14 +137,51 @@ class Parser {
     }
     const std::string name = lexer_.next().text;
     if (lexer_.accept("(")) return call(name);
-    if (name == "t") return graph_.time();
+    if (name == "t") return scope_.now ? *scope_.now : graph_.time();
     if (const auto node = scope_.find(name)) return *node;
     if (name == "pi") return graph_.constant(std::numbers::pi);
     if (scope_.find_matrix(name, false)) lexer_.fail(fmt::format("'{0}' is a matrix; use it as mix({0}, x)", name));
     lexer_.fail(unknown("name", name, scope_.names(false)));
   }
 
+  std::pair<std::size_t, std::array<NodeId, 3>> law_arguments(const std::string& name,
+                                                              std::span<const Signature> signatures) {
+    std::vector<Argument> given;
+    do {
+      Argument& argument = given.emplace_back();
+      if (Lexer ahead = lexer_; ahead.next().kind == Token::Kind::name && ahead.accept("=")) {
+        argument.name = lexer_.next().text;
+        lexer_.next();
+      }
+      argument.value = nested(&Parser::disjunction);
+    } while (lexer_.accept(","));
+    lexer_.expect(")");
+    const auto match = match_arguments(signatures, name, given, graph_.constant(0));
+    if (!match) lexer_.fail(fmt::format("write {}", usage_of(signatures, name)));
+    return *match;
+  }
+
+  NodeId draw(const std::string& name) {
+    if (!scope_.draw) {
+      lexer_.fail(fmt::format("{}(...) is a law, which belongs in [priors], in [observations], or in an event's set or let{}",
+                              name, scope_.find(name) ? fmt::format("; to multiply, write {} * (...)", name) : ""));
+    }
+    const auto [family, arguments] = law_arguments(name, law_signatures());
+    return scope_.draw({static_cast<Family>(family), arguments});
+  }
+
+  NodeId special(const std::string& name) {
+    const bool is_date = name == "date";
+    if (lexer_.peek().kind != (is_date ? Token::Kind::quoted : Token::Kind::name))
+      lexer_.fail_expecting(is_date ? "a date in quotes, as in date('2020-03-23')" : "a name");
+    const std::string text = lexer_.next().text;
+    lexer_.expect(")");
+    return scope_.special(name, is_date ? text.substr(1, text.size() - 2) : text);
+  }
+
   NodeId call(const std::string& name) {
+    if (has_signature(law_signatures(), name)) return draw(name);
+    if (scope_.special && (name == "date" || name == "new" || name == "done")) return special(name);
     const auto function = std::ranges::find(functions(), name, &Function::name);
     if (function == functions().end()) {
       if (scope_.find(name)) lexer_.fail(fmt::format("'{0}' is not a function; to multiply, write {0} * (...)", name));
@@ -156,6 +204,7 @@ class Parser {
     const NodeId a = arguments[0];
     const NodeId b = arguments[1];
     if (op == Op::mix) return graph_.mix(matrix, a);
+    if (name == "round") return graph_.make(Op::floor, graph_.add(a, graph_.constant(0.5)));
     if (name == "mod") return graph_.subtract(a, graph_.multiply(b, graph_.make(Op::floor, graph_.divide(a, b))));
     return graph_.make(op, a, b, arguments[2]);
   }
@@ -203,11 +252,21 @@ NodeId parse_expression(std::string_view text, Graph& graph, const Scope& scope,
   return Parser(text, graph, scope, origin).whole();
 }
 
+std::pair<std::size_t, std::array<NodeId, 3>> parse_call(std::string_view text, std::span<const Signature> signatures,
+                                                         Graph& graph, const Scope& scope, const Origin& origin) {
+  return Parser(text, graph, scope, origin).whole_call(signatures);
+}
+
 std::vector<std::string> names_in(std::string_view text, const Origin& origin) {
   std::vector<std::string> names;
   for (Lexer lexer(text, origin); lexer.peek().kind != Token::Kind::end;) {
     Token token = lexer.next();
-    if (token.kind == Token::Kind::name && lexer.peek().text != "(") names.push_back(std::move(token.text));
+    if (token.kind != Token::Kind::name || lexer.accept("=")) continue;
+    if (!lexer.accept("(")) {
+      names.push_back(std::move(token.text));
+    } else if (token.text == "new") {
+      lexer.next();
+    }
   }
   return names;
 }

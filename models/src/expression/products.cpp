@@ -89,6 +89,28 @@ NodeId as_node(Graph& graph, const Product& product) {
   return graph.divide(above, below);
 }
 
+std::optional<NodeId> without_factor(Graph& graph, NodeId root, NodeId factor) {
+  std::unordered_map<NodeId, std::optional<NodeId>> quotients;
+  const auto quotient_of = [&](NodeId id) -> std::optional<NodeId> {
+    const Node node = graph[id];
+    if (id == factor) return graph.constant(1);
+    if (graph.is(id, 0)) return id;
+    if (arity(node.op) == 0) return std::nullopt;
+    const auto [x, y, z] = node.operands;
+    const auto a = quotients.at(x);
+    const auto b = quotients.at(y);
+    const auto c = quotients.at(z);
+    if ((node.op == Op::multiply || node.op == Op::divide || node.op == Op::negate) && a)
+      return graph.make(node.op, *a, y);
+    if (node.op == Op::multiply && b) return graph.multiply(x, *b);
+    if ((node.op == Op::add || node.op == Op::subtract) && a && b) return graph.make(node.op, *a, *b);
+    if (node.op == Op::select && b && c) return graph.make(Op::select, x, *b, *c);
+    return std::nullopt;
+  };
+  for (const NodeId id : graph.reachable({&root, 1})) quotients[id] = quotient_of(id);
+  return quotients.at(root);
+}
+
 std::vector<std::vector<std::size_t>> vanishing_sets(const Graph& graph, NodeId root) {
   using Sets = std::vector<std::vector<std::size_t>>;
   // A few small sets are all that callers can use; the caps keep this linear in the size of the expression.

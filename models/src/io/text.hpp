@@ -7,9 +7,6 @@
 
 namespace epijump::detail::models {
 
-constexpr const char* date_advice =
-    "a date needs `[run] start`, which this version does not have, so give the time since the start as a number";
-
 /// The bytes of a file. A file that is missing or too large is reported at `named_at`.
 std::string read_file(const std::string& path, std::size_t max_bytes, const Origin& named_at);
 

@@ -15,7 +15,7 @@ class Dependence {
   explicit Dependence(const Model& model) : system_(system_over_groups(model)), set_by_events_(set_by_events(model)) {
     std::set<std::string> compartments;
     for (const Quantity& compartment : model.compartments) compartments.insert(compartment.name);
-    names_.emplace(model, system_, set_by_events_, compartments);
+    names_.emplace(model, system_, Names::Slots{set_by_events_, compartments});
   }
 
   /// A combination of Uses; 0 for the same constant in every group.

@@ -6,12 +6,35 @@
 
 #include "expression/formula_writer.hpp"
 #include "io/limits.hpp"
+#include "models/dates.hpp"
 #include "sbml/dependence.hpp"
 #include "sbml/sbml.hpp"
+#include "system/dates.hpp"
 #include "system/groups.hpp"
 
 namespace epijump::detail::models {
 namespace {
+
+void refuse_what_sbml_lacks(const Model& model, const System& system) {
+  const auto refuse = [](const Origin& origin, const char* what) {
+    throw Unsupported(origin, fmt::format("{} cannot be written as SBML; the model can be saved as TOML", what));
+  };
+  if (!model.waits.empty()) refuse(model.waits[0].origin, "[waits]");
+  if (!model.priors.empty()) refuse(model.priors[0].origin, "[priors]");
+  if (!model.observations.empty()) refuse(model.observations[0].origin, "[observations]");
+  if (!model.scenarios.empty()) refuse(model.scenarios[0].origin, "[scenarios]");
+  if (model.data) refuse(model.data->origin, "[data]");
+  if (model.run.start != 0) refuse(model.run.origin, "a `start` other than 0 or a date");
+  if (!system.incidences.empty()) refuse(system.origin, "new()");
+  for (const Series& series : model.series) {
+    if (!series.over.empty()) refuse(series.origin, "a series that differs between groups");
+  }
+  for (std::size_t k = 0; k < model.events.size(); ++k) {
+    const Event& event = model.events[k];
+    if (event.delay) refuse(event.origin, "an event's `delay`");
+    if (!event.let.empty() || !system.events[k].draws.empty()) refuse(event.origin, "a law or a `let` in an event");
+  }
+}
 
 class Ungrouper {
  public:
@@ -19,6 +42,7 @@ class Ungrouper {
       : model_(model), system_(build_system(model)), groups_(system_.groups()), grouped_(groups_) {}
 
   Model run() {
+    refuse_what_sbml_lacks(model_, system_);
     spend(flat_size(system_));
     std::vector<Quantity> parameters;
     for (const Dimension& dimension : model_.groups)
@@ -41,7 +65,8 @@ class Ungrouper {
       for (std::size_t g = 0; g < groups_; ++g) result_.infected.push_back(name(infected, g));
     }
     for (const Transition& transition : model_.transitions) add(transition);
-    if (model_.mobility) add(*model_.mobility);
+    if (!system_.travel.empty()) add_travel();
+    if (system_.dt) result_.run.dt = system_.graph[*system_.dt].value;
     // At any one time, timed events fire before triggered ones.
     for (const bool triggered : {false, true}) {
       for (std::size_t k = 0; k < model_.events.size(); ++k) {
@@ -106,7 +131,10 @@ class Ungrouper {
       spend(coupling.size());
       return std::optional(grouped_.add_matrix(transposed ? coupling.transposed() : coupling));
     };
-    const NodeId root = parse_expression(std::get<std::string>(formula), grouped_, {find, find_matrix, {}}, {});
+    const auto& text = std::get<std::string>(formula);
+    const auto date = [&](const std::string&, const std::string& day) { return grouped_.constant(time_of_date(model_, day, {})); };
+    const bool is_date = model_.run.start_date && is_iso_date(text);
+    const NodeId root = is_date ? date("date", text) : parse_expression(text, grouped_, {find, find_matrix, {}, date}, {});
     spend(groups_ * grouped_.reachable({&root, 1}).size());
     return write_out(grouped_, {&root, 1}, flat_)[0];
   }
@@ -171,17 +199,20 @@ class Ungrouper {
     }
   }
 
-  void add(const Mobility& mobility) {
+  void add_travel() {
     Model unscaled = model_;
-    unscaled.mobility->scale = 1.0;
+    if (unscaled.mobility) unscaled.mobility->scale = 1.0;
+    for (Mobility& mobility : unscaled.more_mobility) mobility.scale = 1.0;
     const System system = build_system(unscaled);
-    const auto scale = nodes(mobility.scale);
+    std::vector<std::vector<NodeId>> scales;
+    for (const Mobility* mobility : mobilities(model_)) scales.push_back(nodes(mobility->scale));
     for (const Channel& channel : std::span(system.channels).subspan(model_.transitions.size())) {
       const std::string& mover = system.slot_names[channel.changes[0].slot];
       const auto counts = nodes(Formula(mover));
+      const auto& scale = scales[channel.mobility];
       for (std::size_t from = 0; from < groups_; ++from) {
-        system.travel->destinations.for_row(from, [&](std::size_t to, double share) {
-          const double per_person = share * system.graph.value(system.travel->leaving, from);
+        system.travel_of(channel).destinations.for_row(from, [&](std::size_t to, double share) {
+          const double per_person = share * system.graph.value(system.travel_of(channel).leaving, from);
           const NodeId rate = flat_.multiply(flat_.times(per_person, scale[from]), counts[from]);
           result_.transitions.push_back({claim(name(mover, from) + "_to", to),
                                          rule_text({{{name(mover, from)}}, {{name(mover, to)}}, printer_.text(rate)})});

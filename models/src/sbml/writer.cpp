@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "expression/formula_writer.hpp"
+#include "models/dates.hpp"
 #include "sbml/dependence.hpp"
 #include "sbml/mathml.hpp"
 #include "sbml/sbml.hpp"
@@ -173,6 +174,11 @@ class Writer {
     if (model_.run.t_end) add("t_end", *model_.run.t_end);
     if (model_.run.every) add("every", *model_.run.every);
     if (model_.run.runs) add("runs", *model_.run.runs);
+    if (const auto calendar = model_.run.calendar()) {
+      add("start", calendar->date_of(0));
+      add("days_per_unit", days_in(calendar->unit));
+    }
+    if (model_.run.dt) add("dt", std::get<double>(*model_.run.dt));
     if (model_.run.method) add("method", *model_.run.method);
     return element("annotation", "", element("epijump:model", attributes, ""));
   }

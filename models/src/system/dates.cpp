@@ -7,7 +7,7 @@
 #include <set>
 
 #include "io/text.hpp"
-#include "models/parser.hpp"
+#include "models/dates.hpp"
 
 namespace epijump::detail::models {
 namespace {
@@ -50,59 +50,101 @@ std::string_view leading_date(std::string_view text, DateForms forms) {
   return separated && !goes_on && is_date(parts, separator, forms) ? text.substr(0, end) : "";
 }
 
-void refuse_date_in(std::string_view text, DateForms forms, const Origin& origin) {
-  for (std::size_t k = 0; k < text.size(); ++k) {
-    if (k > 0 && std::string_view(" \t\n(,<>=+:").find(text[k - 1]) == std::string_view::npos) continue;
-    const std::string_view date = leading_date(text.substr(k), forms);
-    if (date.empty()) continue;
-    throw InputError(origin, fmt::format("{} is a date; {}. If arithmetic is meant, put spaces around its signs", date,
-                                         date_advice));
-  }
-}
+class DateFinder {
+ public:
+  explicit DateFinder(const Model& model) : model_(model) {}
 
-void refuse_dates_in(const std::vector<Quantity>& quantities) {
-  for (const Quantity& quantity : quantities) {
-    for (const Formula& formula : quantity.value.entries) {
-      if (const auto* text = std::get_if<std::string>(&formula)) refuse_date_in(*text, DateForms::iso, quantity.origin);
+  void refuse_in(std::string_view text, DateForms forms, const Origin& origin) const {
+    const bool dated = model_.run.start_date.has_value();
+    if (dated && is_iso_date(text)) return;
+    bool quoted = false;
+    for (std::size_t k = 0; k < text.size(); ++k) {
+      quoted = quoted != (text[k] == '"' || text[k] == '\'');
+      if (quoted || (k > 0 && std::string_view(" \t\n(,<>=+:").find(text[k - 1]) == std::string_view::npos)) continue;
+      const std::string_view date = leading_date(text.substr(k), forms);
+      if (date.empty()) continue;
+      const std::string advice = dated ? fmt::format("write date('{}')", date) : date_advice;
+      throw InputError(origin,
+                       fmt::format("{} is a date; {}. If arithmetic is meant, put spaces around its signs", date, advice));
     }
   }
-}
 
-/// The events' times, and the parameters that they are made of.
-void refuse_dates_in_times(const Model& model) {
-  std::vector<std::pair<const Formula*, const Origin*>> waiting;
-  for (const Event& event : model.events) {
-    for (const Formula& time : event.at) waiting.emplace_back(&time, &event.origin);
-    if (event.every) waiting.emplace_back(&*event.every, &event.origin);
-  }
-  for (std::set<std::string> seen; !waiting.empty();) {
-    const auto [formula, origin] = waiting.back();
-    waiting.pop_back();
-    const auto* text = std::get_if<std::string>(formula);
-    if (!text) continue;
-    refuse_date_in(*text, DateForms::any, *origin);
-    for (const auto& name : names_in(*text, *origin)) {
-      if (!seen.insert(name).second) continue;
-      const auto parameter = std::ranges::find(model.parameters, name, &Quantity::name);
-      if (parameter == model.parameters.end()) continue;
-      for (const Formula& entry : parameter->value.entries) waiting.emplace_back(&entry, &parameter->origin);
+  void refuse_in(const std::vector<Quantity>& quantities) const {
+    for (const Quantity& quantity : quantities) {
+      for (const Formula& formula : quantity.value.entries) {
+        if (const auto* text = std::get_if<std::string>(&formula)) refuse_in(*text, DateForms::iso, quantity.origin);
+      }
     }
   }
-}
+
+  /// The events' times, and the parameters that they are made of.
+  void refuse_in_times() const {
+    std::vector<std::pair<const Formula*, const Origin*>> waiting;
+    for (const Event& event : model_.events) {
+      for (const Formula& time : event.at) waiting.emplace_back(&time, &event.origin);
+      if (event.every) waiting.emplace_back(&*event.every, &event.origin);
+      if (event.delay) waiting.emplace_back(&*event.delay, &event.origin);
+    }
+    for (std::set<std::string> seen; !waiting.empty();) {
+      const auto [formula, origin] = waiting.back();
+      waiting.pop_back();
+      const auto* text = std::get_if<std::string>(formula);
+      if (!text) continue;
+      refuse_in(*text, DateForms::any, *origin);
+      for (const auto& name : names_in(*text, *origin)) {
+        if (!seen.insert(name).second) continue;
+        const auto parameter = std::ranges::find(model_.parameters, name, &Quantity::name);
+        if (parameter == model_.parameters.end()) continue;
+        for (const Formula& entry : parameter->value.entries) waiting.emplace_back(&entry, &parameter->origin);
+      }
+    }
+  }
+
+ private:
+  const Model& model_;
+};
 
 }  // namespace
 
 // Initial counts are left alone, because 2000-10-10 is a likely number of susceptibles.
 void refuse_dates(const Model& model) {
-  refuse_dates_in_times(model);
-  refuse_dates_in(model.parameters);
-  refuse_dates_in(model.definitions);
+  const DateFinder finder(model);
+  finder.refuse_in_times();
+  for (const auto* quantities : {&model.parameters, &model.definitions, &model.priors, &model.observations, &model.waits})
+    finder.refuse_in(*quantities);
   for (const Transition& transition : model.transitions)
-    refuse_date_in(transition.rule, DateForms::iso, transition.origin);
+    finder.refuse_in(transition.rule, DateForms::iso, transition.origin);
   for (const Event& event : model.events) {
-    if (event.when) refuse_date_in(*event.when, DateForms::any, event.origin);
-    refuse_dates_in(event.set);
+    if (event.when) finder.refuse_in(*event.when, DateForms::any, event.origin);
+    finder.refuse_in(event.let);
+    finder.refuse_in(event.set);
   }
+  for (const Quantity& compartment : model.compartments) {
+    for (const Formula& formula : compartment.value.entries) {
+      const auto* text = std::get_if<std::string>(&formula);
+      if (!text || !model.run.start_date || !is_iso_date(*text)) continue;
+      throw InputError(compartment.origin, fmt::format("{} is a date; to subtract, put spaces around its signs", *text));
+    }
+  }
+}
+
+double time_of_date(const Model& model, std::string_view date, const Origin& origin) {
+  const auto calendar = model.run.calendar();
+  if (!calendar) throw InputError(origin, fmt::format("{} is a date; {}", excerpt(date), date_advice));
+  try {
+    return calendar->time_of(date);
+  } catch (const InputError& error) {
+    throw InputError(origin, error.what());
+  }
+}
+
+NodeId since_start(System& system, NodeId time) {
+  Graph& graph = system.graph;
+  if (system.start == 0) return time;
+  if (!graph.is_fixed(time)) return graph.subtract(time, graph.constant(system.start));
+  std::vector<double> times = graph.values(time);
+  for (double& value : times) value = decimal_sum(value, -system.start);
+  return graph.column(std::move(times));
 }
 
 }  // namespace epijump::detail::models

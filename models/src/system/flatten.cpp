@@ -45,7 +45,7 @@ std::size_t flat_size(const Kinetics& kinetics) {
     if (arity(node.op) > 0) size += node.op == Op::mix ? kinetics.graph.matrix(node.index).size() : kinetics.groups();
   }
   for (const Channel& channel : kinetics.channels)
-    size += channel.travels ? 2 * kinetics.travel->destinations.size() : kinetics.groups();
+    size += channel.travels ? 2 * kinetics.travel_of(channel).destinations.size() : kinetics.groups();
   return size;
 }
 
@@ -68,7 +68,7 @@ Kinetics flatten(const Kinetics& kinetics) {
         flat.channels.push_back(std::move(local));
         continue;
       }
-      kinetics.travel->destinations.for_row(g, [&](std::size_t to, double share) {
+      kinetics.travel_of(local).destinations.for_row(g, [&](std::size_t to, double share) {
         Channel& link = flat.channels.emplace_back(local);
         link.rate = flat.graph.times(share, local.rate);
         link.changes.push_back({local.changes[0].slot - g + to, 1});

@@ -13,6 +13,9 @@ namespace epijump::detail::models {
 System system_over_groups(const Model& model) {
   System system;
   system.origin = {model.origin.file};
+  system.start = model.run.start;
+  if (!std::isfinite(system.start) || (system.start != 0 && model.run.start_date))
+    throw InputError(model.run.origin, "the start must be a finite number, or a date");
   std::size_t groups = 1;
   for (const Dimension& dimension : model.groups) {
     const auto fail = [&](const std::string& cause) {
@@ -30,6 +33,29 @@ System system_over_groups(const Model& model) {
   }
   system.graph = Graph(groups);
   return system;
+}
+
+std::string_view name_in(std::string_view target) {
+  return target.substr(0, target.ends_with(']') ? target.find('[') : std::string_view::npos);
+}
+
+std::vector<bool> groups_in(std::string_view target, const System& system) {
+  const std::size_t bracket = name_in(target).size();
+  std::vector<bool> chosen(system.groups(), true);
+  if (bracket == target.size()) return chosen;
+  const std::string_view wanted = target.substr(bracket + 1, target.size() - bracket - 2);
+  std::vector<std::string> parts(1);
+  for (const char c : wanted) c == ',' ? parts.push_back("") : parts.back().push_back(c);
+  for (std::size_t g = 0; g < chosen.size(); ++g) {
+    const auto labels = system.labels(g);
+    std::size_t found = 0;
+    for (const auto& label : labels) found += found < parts.size() && label == parts[found];
+    chosen[g] = found == parts.size() || std::ranges::count(labels, wanted) > 0 || system.indexed("", g) == target.substr(bracket);
+  }
+  if (std::ranges::count(chosen, true) > 0) return chosen;
+  std::vector<std::string> valid;
+  for (const Dimension& dimension : system.dimensions) std::ranges::copy(dimension.labels, std::back_inserter(valid));
+  throw InputError(unknown("group", wanted, valid));
 }
 
 std::vector<std::size_t> entry_of_each_group(const Value& value, const System& system, const Origin& origin) {

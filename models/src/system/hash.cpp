@@ -16,6 +16,23 @@ void add_quantities(Digest& digest, const std::vector<Quantity>& quantities) {
   for (const Quantity& quantity : quantities) digest(quantity.name, quantity.value.over, quantity.value.entries);
 }
 
+/// Each is added only if it is used, so that a model without them keeps the hash that its checkpoints hold.
+void add_later_keys(Digest& digest, const Model& model) {
+  for (const auto& [key, quantities] : {std::pair("waits", &model.waits), std::pair("priors", &model.priors),
+                                        std::pair("observations", &model.observations)}) {
+    if (!quantities->empty()) add_quantities(digest(std::string(key)), *quantities);
+  }
+  for (std::size_t k = 0; k < model.events.size(); ++k) {
+    const Event& event = model.events[k];
+    if (event.delay || !event.let.empty()) add_quantities(digest(k, event.delay, event.cancel), event.let);
+  }
+  for (const Series& series : model.series) {
+    if (!series.over.empty()) digest(series.name, series.over);
+  }
+  if (model.run.start != 0) digest(model.run.start);
+  if (model.run.start_date) digest(model.run.start_date->time_since_epoch().count(), model.run.time_unit);
+}
+
 }  // namespace
 
 std::string model_hash(const Model& model) {
@@ -32,10 +49,11 @@ std::string model_hash(const Model& model) {
   for (const Series& series : model.series) digest(series.name, series.times, series.values, series.interpolation);
   for (const Event& event : model.events)
     add_quantities(digest(event.at, event.every, event.when, event.once, event.at_start), event.set);
-  if (const auto& mobility = model.mobility) {
+  for (const Mobility* mobility : mobilities(model)) {
     add_links(digest(mobility->over, mobility->unit, mobility->balance, mobility->scale, mobility->moves),
               mobility->links);
   }
+  add_later_keys(digest, model);
   return fmt::format("{:016x}", digest.value());
 }
 

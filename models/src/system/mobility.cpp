@@ -63,6 +63,43 @@ double share_displaced(const std::vector<Link>& rates, const std::vector<double>
   return share;
 }
 
+/// The ratio of each label's usual population to the one that it has in a run, or 1 if no draw can change that.
+/// Flows of people are turned into rates per person by the usual one.
+NodeId population_ratio(const Mobility& mobility, std::size_t dimension, Names& names, System& system) {
+  // A sum over the other dimensions takes a full matrix for each.
+  constexpr std::size_t most_summed_labels = 1000;
+  Graph& graph = system.graph;
+  const auto is_count = [&](const Intervention::Assignment& start) { return start.slot < system.compartments; };
+  const bool in_people = mobility.unit == Mobility::Unit::people;
+  if ((!in_people && !mobility.balance) || std::ranges::none_of(system.drawn_start, is_count)) return graph.constant(1);
+  std::array people{graph.constant(0), graph.constant(0)};
+  for (std::size_t slot = 0; slot < system.named_compartments; ++slot) {
+    people[0] = graph.add(people[0], names.at_start(system.slot_names[slot], mobility.origin));
+    people[1] = graph.add(people[1], names.as_drawn(system.slot_names[slot], mobility.origin));
+  }
+  for (std::size_t d = 0; d < system.dimensions.size(); ++d) {
+    const std::size_t labels = system.dimensions[d].labels.size();
+    if (d == dimension) continue;
+    if (labels > most_summed_labels)
+      throw Unsupported(mobility.origin, "with so many groups, flows of people need initial counts that are not drawn");
+    std::vector<Link> ones;
+    for (std::size_t k = 0; k < labels * labels; ++k) ones.push_back({k / labels, k % labels, 1});
+    const std::size_t matrix = graph.add_matrix({std::move(ones), labels, system.stride(d), system.groups()});
+    for (NodeId& sum : people) sum = graph.mix(matrix, sum);
+  }
+  const std::size_t slot = system.add_slot("population ratio", 1);
+  const NodeId one = graph.constant(1);
+  system.drawn_start.push_back({slot, graph.make(Op::select, people[0], graph.divide(people[0], people[1]), one)});
+  if (in_people) return graph.variable(slot);
+  constexpr double sum_rounding = 1e-9;
+  const NodeId gap = graph.make(Op::abs, graph.subtract(graph.variable(slot), one));
+  system.requirements.push_back({graph.make(Op::less, gap, graph.constant(sum_rounding)), gap,
+                                 "balanced rates need populations that no draw changes, and one is off by a share of {}; "
+                                 "use unit = \"people\"",
+                                 mobility.origin, true});
+  return one;
+}
+
 }  // namespace
 
 void add_mobility(const Mobility& mobility, Names& names, System& system) {
@@ -106,11 +143,11 @@ void add_mobility(const Mobility& mobility, Names& names, System& system) {
   for (Link& link : links) link.value /= leaving[link.from];
   Coupling destinations(std::move(links), labels, stride, system.groups());
   Coupling arrivals = destinations.transposed();
-  const NodeId outflow = graph.column(std::move(per_group));
+  const NodeId outflow = graph.multiply(graph.column(std::move(per_group)), population_ratio(mobility, d, names, system));
   const NodeId rate = graph.multiply(outflow, names.live(mobility.scale, mobility.origin));
-  system.travel = std::make_shared<const Travel>(Travel{d, std::move(destinations), std::move(arrivals), rate});
+  system.travel.push_back(std::make_shared<const Travel>(Travel{d, std::move(destinations), std::move(arrivals), rate}));
 
-  const auto all = std::span(system.slot_names).first(system.compartments);
+  const auto all = std::span(system.slot_names).first(system.named_compartments);
   const auto movers = mobility.moves.value_or(std::vector(all.begin(), all.end()));
   for (const auto& name : movers) {
     if (std::ranges::count(movers, name) > 1)
@@ -121,7 +158,8 @@ void add_mobility(const Mobility& mobility, Names& names, System& system) {
                                .needs = {{slot, 1}},
                                .changes = {{slot, -1}},
                                .travels = true,
-                               .origin = mobility.origin});
+                               .origin = mobility.origin,
+ .mobility = system.travel.size() - 1});
   }
 }
 

@@ -4,29 +4,16 @@
 
 #include <algorithm>
 
+#include "models/dates.hpp"
 #include "models/spelling.hpp"
+#include "models/tape.hpp"
+#include "system/dates.hpp"
 #include "system/groups.hpp"
+#include "system/series.hpp"
 
 namespace epijump::detail::models {
-namespace {
 
-void check_series(const Series& series) {
-  const auto fail = [&](const char* cause) {
-    throw InputError(series.origin, fmt::format("series '{}' {}", series.name, cause));
-  };
-  const auto finite = [](double x) { return std::isfinite(x); };
-  if (series.times.empty() || series.times.size() != series.values.size())
-    fail("needs as many values as times, and at least one");
-  if (!std::ranges::all_of(series.times, finite) || !std::ranges::all_of(series.values, finite))
-    fail("has a number that is not finite");
-  if (std::ranges::adjacent_find(series.times, std::greater_equal{}) != series.times.end())
-    fail("needs times that increase");
-}
-
-}  // namespace
-
-Names::Names(const Model& model, System& system, const std::set<std::string>& variable,
-             const std::set<std::string>& signed_counts)
+Names::Names(const Model& model, System& system, const Slots& slots)
     : model_(model), system_(system) {
   for (const Dimension& dimension : model.groups) {
     for (const Quantity& q : dimension.columns) declare({Kind::parameter, q.name, &q.value, q.origin});
@@ -38,6 +25,8 @@ Names::Names(const Model& model, System& system, const std::set<std::string>& va
     declare({Kind::compartment, q.name, &q.value, q.origin, system.add_slot(q.name)});
   for (const Quantity& q : model.definitions) declare({Kind::definition, q.name, &q.value, q.origin});
   for (const Series& series : model.series) declare({Kind::series, series.name, nullptr, series.origin});
+  system.named_compartments = system.slots;
+  for (const std::string& stage : slots.stages) system.add_slot(stage);
   system.compartments = system.slots;
   for (const Entry& entry : std::span(entries_).subspan(columns)) {
     if (is_valid_name(entry.name)) continue;
@@ -48,7 +37,10 @@ Names::Names(const Model& model, System& system, const std::set<std::string>& va
   }
   for (const std::size_t position : dependency_order()) {
     Entry& entry = entries_[position];
-    define(entry, variable.contains(entry.name), signed_counts.contains(entry.name));
+    define(entry, slots);
+    if (entry.kind == Kind::series) continue;
+    entry.drawn = entry.start;
+    if (!slots.drawn.empty()) follow_draws(entry, slots.drawn.contains(entry.name));
   }
   for (const Entry& entry : entries_) {
     if (entry.kind == Kind::definition) system.definitions.push_back({entry.name, entry.live});
@@ -114,16 +106,20 @@ std::vector<std::size_t> Names::dependency_order() const {
   return order;
 }
 
-void Names::define(Entry& entry, bool is_variable, bool is_signed) {
+void Names::define(Entry& entry, const Slots& slots) {
   if (entry.kind == Kind::series) return define_series(entry);
+  const bool is_variable = slots.variable.contains(entry.name) || slots.drawn.contains(entry.name);
+  const bool is_signed = slots.signed_counts.contains(entry.name);
   Graph& graph = system_.graph;
-  entry.start = resolve(*entry.value, entry.origin, true);
-  if (entry.kind != Kind::compartment) entry.live = resolve(*entry.value, entry.origin, false);
+  entry.start = resolve(*entry.value, entry.origin, When::start);
+  if (entry.kind != Kind::compartment) entry.live = resolve(*entry.value, entry.origin, When::live);
   if (entry.kind == Kind::definition) return;
 
-  if (entry.kind == Kind::parameter && (graph[entry.live].uses & uses_counts)) {
+  if (entry.kind == Kind::parameter && ((graph[entry.live].uses & uses_counts) ||
+                                        (!system_.incidences.empty() && system_.reads_state(entry.live)))) {
     throw InputError(entry.origin,
-                     fmt::format("parameter '{}' depends on a compartment; move it to [definitions]", entry.name));
+                     fmt::format("parameter '{}' depends on {}; move it to [definitions]", entry.name,
+                                 graph[entry.live].uses & uses_counts ? "a compartment" : "new()"));
   }
   if (entry.kind == Kind::parameter && is_variable) entry.slot = system_.add_slot(entry.name);
   const bool is_count = entry.kind == Kind::compartment;
@@ -139,6 +135,21 @@ void Names::define(Entry& entry, bool is_variable, bool is_signed) {
   if (entry.slot) entry.live = is_count && !is_signed ? graph.count(*entry.slot) : graph.variable(*entry.slot);
 }
 
+void Names::follow_draws(Entry& entry, bool is_drawn) {
+  Graph& graph = system_.graph;
+  entry.drawn = is_drawn && entry.slot ? graph.variable(*entry.slot) : resolve(*entry.value, entry.origin, When::drawn);
+  if (!entry.slot || graph.is_fixed(entry.drawn)) return;
+  system_.drawn_start.push_back({*entry.slot, entry.drawn});
+  const bool is_count = graph[entry.live].op == Op::count;
+  const NodeId low = graph.constant(is_count ? 0 : -INFINITY);
+  const NodeId high = graph.constant(INFINITY);
+  system_.requirements.push_back(
+      {graph.make(Op::both, graph.make(Op::less_equal, low, graph.variable(*entry.slot)),
+                  graph.make(is_count ? Op::less : Op::less_equal, graph.variable(*entry.slot), high)),
+       graph.variable(*entry.slot),
+       fmt::format("{} '{}' is {{}}", is_count ? "the initial count of" : "parameter", entry.name), entry.origin, true});
+}
+
 const Origin& Names::origin_of_negative(const Entry& entry, std::size_t group) const {
   const auto is_negative = [&](std::size_t k) { return system_.graph.value(entries_[k].start, group) < 0; };
   for (const Entry* cause = &entry;;) {
@@ -151,28 +162,18 @@ const Origin& Names::origin_of_negative(const Entry& entry, std::size_t group) c
 }
 
 void Names::define_series(Entry& entry) {
-  Graph& graph = system_.graph;
   // The series were declared last.
-  SeriesSlots slots{model_.series[model_.series.size() - (entries_.size() - positions_.at(entry.name))]};
-  check_series(slots.series);
-  slots.value = system_.add_slot(entry.name);
-  entry.live = graph.variable(slots.value);
-  if (slots.series.interpolation == Series::Interpolation::linear) {
-    slots.slope = system_.add_slot(entry.name + " slope");
-    slots.since = system_.add_slot(entry.name + " since");
-    const NodeId now = graph.time();
-    const NodeId elapsed = graph.subtract(now, graph.variable(slots.since));
-    entry.live = graph.add(entry.live, graph.multiply(graph.variable(slots.slope), elapsed));
-    // Rounding must not carry a line that ends at zero below it.
-    if (std::ranges::min(slots.series.values) >= 0) entry.live = graph.make(Op::max, entry.live, graph.constant(0));
-  }
-  entry.start = graph.constant(slots.store(0, system_.initial, system_.groups()));
-  system_.series.push_back(std::move(slots));
+  const Series& series = model_.series[model_.series.size() - (entries_.size() - positions_.at(entry.name))];
+  entry.live = add_series(series, system_);
+  Evaluator at_start(system_.graph, {&entry.live, 1}, system_.slots);
+  at_start.run(0, system_.initial);
+  entry.drawn = entry.start = system_.graph.column({at_start[0].begin(), at_start[0].end()});
 }
 
-std::optional<NodeId> Names::find(const std::string& name, bool start) const {
+std::optional<NodeId> Names::find(const std::string& name, When when) const {
   if (const auto found = positions_.find(name); found != positions_.end()) {
-    return start ? entries_[found->second].start : entries_[found->second].live;
+    const Entry& entry = entries_[found->second];
+    return when == When::live ? entry.live : when == When::start ? entry.start : entry.drawn;
   }
   for (const Dimension& dimension : model_.groups) {
     for (const auto& column : dimension.unusable_columns) {
@@ -193,20 +194,69 @@ std::optional<std::size_t> Names::find_matrix(const std::string& name, bool tran
   return entry->second;
 }
 
-NodeId Names::resolve(const Formula& formula, const Origin& origin, bool start) {
+NodeId Names::special(const std::string& function, const std::string& argument, const Origin& origin, When when) {
   Graph& graph = system_.graph;
-  if (const double* number = std::get_if<double>(&formula)) return graph.constant(*number);
-  const Scope scope{[&](const std::string& name) { return find(name, start); },
-                    [&](const std::string& name, bool transposed) { return find_matrix(name, transposed); },
-                    [&](bool matrices) { return matrices ? names_of(model_.matrices) : names_of(entries_); }};
-  const NodeId node = parse_expression(std::get<std::string>(formula), graph, scope, origin);
-  if (!start || graph.is_fixed(node)) return node;
-  return graph.rewrite({&node, 1}, [&](NodeId id) { return graph[id].op == Op::time ? graph.constant(0) : id; })[0];
+  if (function == "date") return graph.constant(time_of_date(model_, argument, origin));
+  if (function == "new") {
+    position_of("transition", argument, names_of(model_.transitions), origin);
+    return when == When::live ? graph.variable(system_.incidence_slot(argument)) : graph.constant(0);
+  }
+  const std::size_t slot = compartment(argument, origin);
+  if (std::ranges::count(model_.waits, argument, &Quantity::name) == 0)
+    throw InputError(origin, fmt::format("done({0}) needs a law for {0} under [waits]", argument));
+  return when == When::live ? done(slot) : graph.constant(0);
 }
 
-NodeId Names::resolve(const Value& value, const Origin& origin, bool start) {
+Scope Names::scope(const Origin& origin, When when, const Locals* locals) {
+  Scope result{[=, this](const std::string& name) {
+                 return locals && locals->values.contains(name) ? locals->values.at(name) : find(name, when);
+               },
+               [this](const std::string& name, bool transposed) { return find_matrix(name, transposed); },
+               [this](bool matrices) { return matrices ? names_of(model_.matrices) : names_of(entries_); },
+               [&origin, when, this](const std::string& function, const std::string& argument) {
+                 return special(function, argument, origin, when);
+               },
+               locals ? locals->draw : nullptr};
+  Graph& graph = system_.graph;
+  if (system_.start != 0) result.now = graph.add(graph.time(), graph.constant(system_.start));
+  return result;
+}
+
+// `t >= 30.1` is made to turn true at the very time of an event or an output at 30.1.
+NodeId Names::settle_time(NodeId node, When when) {
+  Graph& graph = system_.graph;
+  if (graph.is_fixed(node) || (when == When::live && system_.start == 0)) return node;
+  return graph.rewrite({&node, 1}, [&](NodeId id) {
+    if (when != When::live) return graph[id].op == Op::time ? graph.constant(0) : id;
+    if (!is_comparison(graph[id].op)) return id;
+    const NodeId now = graph.add(graph.time(), graph.constant(system_.start));
+    const auto [a, b, unused] = graph[id].operands;
+    if (!(a == now && graph.is_fixed(b)) && !(b == now && graph.is_fixed(a))) return id;
+    const auto side = [&](NodeId x) { return x == now ? graph.time() : since_start(system_, x); };
+    return graph.make(graph[id].op, side(a), side(b));
+  })[0];
+}
+
+NodeId Names::resolve(const Formula& formula, const Origin& origin, When when, const Locals* locals) {
+  Graph& graph = system_.graph;
+  if (const double* number = std::get_if<double>(&formula)) return graph.constant(*number);
+  const auto& text = std::get<std::string>(formula);
+  if (model_.run.start_date && is_iso_date(text)) return graph.constant(time_of_date(model_, text, origin));
+  return settle_time(parse_expression(text, graph, scope(origin, when, locals), origin), when);
+}
+
+std::pair<std::size_t, std::array<NodeId, 3>> Names::call(const Formula& formula, std::span<const Signature> signatures,
+                                                          const Origin& origin, When when) {
+  const auto* text = std::get_if<std::string>(&formula);
+  auto result = parse_call(text ? *text : fmt::to_string(std::get<double>(formula)), signatures, system_.graph,
+                           scope(origin, when, nullptr), origin);
+  for (NodeId& argument : result.second) argument = settle_time(argument, when);
+  return result;
+}
+
+NodeId Names::resolve(const Value& value, const Origin& origin, When when, const Locals* locals) {
   const std::vector<std::size_t> positions = entry_of_each_group(value, system_, origin);
-  if (value.entries.size() == 1) return resolve(value.entries[0], origin, start);
+  if (value.entries.size() == 1) return resolve(value.entries[0], origin, when, locals);
   // Numbers become one column, and each distinct expression that is not fixed is laid over it where it applies.
   Graph& graph = system_.graph;
   std::vector<double> numbers(system_.groups());
@@ -221,7 +271,7 @@ NodeId Names::resolve(const Value& value, const Origin& origin, bool start) {
   }
   std::vector<std::pair<NodeId, NodeId>> overlays;
   for (const auto& [text, groups] : expressions) {
-    const NodeId node = resolve(Formula(std::string(text)), origin, start);
+    const NodeId node = resolve(Formula(std::string(text)), origin, when, locals);
     std::vector<double> applies(graph.is_fixed(node) ? 0 : numbers.size());
     for (const std::size_t g : groups) {
       if (applies.empty()) {
@@ -244,8 +294,14 @@ NodeId Names::of_parameters(const Formula& formula, const Origin& origin) {
     const Node node = graph[id];
     if (node.op == Op::time) return graph.constant(0);
     if (!is_slot(node.op)) return id;
+    if (node.index >= system_.slots) return graph.constant(0);
     const auto named = positions_.find(system_.slot_names[node.index]);
     if (named != positions_.end() && entries_[named->second].kind == Kind::parameter) return id;
+    if (std::ranges::count(system_.drawn_start, node.index, &Intervention::Assignment::slot) > 0) {
+      throw Unsupported(origin, fmt::format("this time reads '{}', whose initial count follows what is drawn; use the "
+                                            "parameters that it is made of",
+                                            system_.slot_names[node.index]));
+    }
     const double* initial = &system_.initial[node.index * system_.groups()];
     return graph.column({initial, initial + system_.groups()});
   })[0];

@@ -14,6 +14,13 @@ std::vector<NodeId> Kinetics::rates() const {
   return all;
 }
 
+std::vector<std::size_t> Kinetics::add_arrival_matrices() {
+  std::vector<std::size_t> matrices;
+  matrices.reserve(travel.size());
+  for (const auto& kind : travel) matrices.push_back(graph.add_matrix(kind->arrivals));
+  return matrices;
+}
+
 bool Kinetics::may_be_negative(std::size_t slot) const {
   return std::ranges::any_of(channels, [&](const Channel& channel) {
     return channel.net && std::ranges::count(channel.changes, slot, &Term::slot) > 0;
@@ -32,18 +39,44 @@ std::vector<NodeId> Intervention::variable_times() const {
   return all;
 }
 
-double SeriesSlots::store(double t, std::span<double> state, std::size_t groups) const {
-  const auto fill = [&](std::size_t slot, double x) { std::fill_n(&state[slot * groups], groups, x); };
+void SeriesSlots::store(double t, std::span<double> state, std::size_t groups) const {
   const std::size_t next = std::ranges::upper_bound(series.times, t) - series.times.begin();
   const std::size_t piece = next == 0 ? 0 : next - 1;
-  fill(value, series.values[piece]);
-  if (series.interpolation == Series::Interpolation::step) return series.values[piece];
+  const std::size_t width = series.values.size() / series.times.size();
   const bool inside = next > 0 && next < series.times.size();
-  const double rise =
-      inside ? (series.values[next] - series.values[piece]) / (series.times[next] - series.times[piece]) : 0;
-  fill(slope, rise);
-  fill(since, series.times[piece]);
-  return series.values[piece] + rise * (t - series.times[piece]);
+  for (std::size_t g = 0; g < groups; ++g) {
+    const double* now = &series.values[piece * width + (entries.empty() ? 0 : entries[g])];
+    state[value * groups + g] = *now;
+    if (series.interpolation == Series::Interpolation::step) continue;
+    state[slope * groups + g] = inside ? (now[width] - *now) / (series.times[next] - series.times[piece]) : 0;
+    state[since * groups + g] = series.times[piece];
+  }
+}
+
+std::vector<const Mobility*> mobilities(const Model& model) {
+  std::vector<const Mobility*> all;
+  if (model.mobility) all.push_back(&*model.mobility);
+  for (const Mobility& mobility : model.more_mobility) all.push_back(&mobility);
+  return all;
+}
+
+std::vector<std::size_t> System::stages_of(std::size_t compartment) const {
+  const auto wait = std::ranges::find(waits, compartment, [](const Wait& each) { return each.slots[0]; });
+  return wait == waits.end() ? std::vector{compartment} : wait->slots;
+}
+
+std::size_t System::incidence_slot(const std::string& transition) {
+  const auto known = std::ranges::find(incidences, transition, &Incidence::transition);
+  if (known != incidences.end()) return known->slot;
+  incidences.push_back({transition, add_slot(fmt::format("new({})", transition))});
+  return incidences.back().slot;
+}
+
+bool System::reads_state(NodeId node) const {
+  return std::ranges::any_of(graph.reachable({&node, 1}), [&](NodeId id) {
+    const std::size_t slot = graph[id].index;
+    return is_slot(graph[id].op) && (slot < compartments || std::ranges::count(incidences, slot, &Incidence::slot) > 0);
+  });
 }
 
 std::vector<std::string> System::labels(std::size_t group) const {

@@ -14,6 +14,11 @@ namespace {
 
 std::string_view first_line(std::string_view text) { return text.substr(0, text.find('\n')); }
 
+InputError too_large(const std::string& file, int line) {
+  return {{file, line},
+          fmt::format("the table is past the limit of {} columns or {} cells", max_table_columns, max_table_cells)};
+}
+
 /// The separator that Excel's "sep=;" line names, or 0.
 char declared_separator(std::string_view line) {
   const bool quoted = skip_prefix(line, {"\""});
@@ -50,6 +55,24 @@ Cells::Cells(std::string_view text, const std::string& file) : separator_(declar
   if (!separator_) separator_ = find_separator(text, file);
   content_.reserve(text.size());
   while (!text.empty()) read_row(text, line, file);
+}
+
+Cells::Cells(const std::vector<SheetCell>& sheet, char decimal, const std::string& file) : separator_(',') {
+  if (sheet.empty()) return;
+  const std::size_t first = std::ranges::min(sheet, {}, &SheetCell::column).column;
+  const std::size_t last = std::ranges::max(sheet, {}, &SheetCell::column).column;
+  for (auto cell = sheet.begin(); cell != sheet.end(); row_starts_.push_back(cell_starts_.size() - 1)) {
+    lines_.push_back(cell->row);
+    if (last - first >= max_table_columns || cell_starts_.size() > max_table_cells) throw too_large(file, cell->row);
+    for (std::size_t column = first; column <= last; ++column) {
+      if (cell != sheet.end() && cell->row == lines_.back() && cell->column == column) {
+        for (const char c : cell->text) content_ += c == '.' && cell->is_number ? decimal : c;
+        ++cell;
+      }
+      cell_starts_.push_back(content_.size());
+    }
+    if (cell != sheet.end() && cell->row == lines_.back()) throw InputError({file, cell->row}, "this row is damaged");
+  }
 }
 
 Cells Cells::sample(std::string_view text, char separator) {
@@ -92,10 +115,8 @@ void Cells::read_row(std::string_view& text, int& line, const std::string& file)
   const std::size_t content_before = content_.size();
   for (bool more = true; more;) {
     read_cell(text, line, file);
-    if (cell_starts_.size() - row_starts_.back() > max_table_columns + 1 || cell_starts_.size() > max_table_cells + 1) {
-      throw InputError({file, first}, fmt::format("the table is past the limit of {} columns or {} cells",
-                                                  max_table_columns, max_table_cells));
-    }
+    if (cell_starts_.size() - row_starts_.back() > max_table_columns + 1 || cell_starts_.size() > max_table_cells + 1)
+      throw too_large(file, first);
     if (separator_ == ' ') text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
     more = !text.empty() && text[0] != '\n';
     if (!text.empty() && !(more && separator_ == ' ')) text.remove_prefix(1);

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "workbook/workbook.hpp"
+
 namespace epijump::detail::models {
 
 /// The rows that are not blank. Cells are trimmed and without their quotes.
@@ -13,6 +15,8 @@ class Cells {
  public:
   /// `text` is decoded. Throws InputError.
   Cells(std::string_view text, const std::string& file);
+  /// The rows of a sheet, all of one width and without empty columns on the left. Numbers get the `decimal` mark.
+  Cells(const std::vector<SheetCell>& sheet, char decimal, const std::string& file);
 
   /// A space stands for any run of spaces and tabs, and '\n' for a table of one column.
   char separator() const { return separator_; }

@@ -1,4 +1,4 @@
-// Tables that are read by the names of their columns: groups, values per group and series.
+// Tables that are read by the names of their columns: groups, and values per group.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -9,6 +9,7 @@
 #include "io/text.hpp"
 #include "models/parser.hpp"
 #include "models/spelling.hpp"
+#include "models/system.hpp"
 #include "tables/table_readers.hpp"
 
 namespace epijump::detail::models {
@@ -37,12 +38,6 @@ void add_column(const Table& table, std::size_t first_row, std::size_t column, c
   dimension.columns.push_back({name, Value({dimension.name}, std::move(entries)), origin});
 }
 
-void require_header(const Table& table, std::string_view remedy) {
-  if (table.has_header()) return;
-  table.refuse_doubtful_title();
-  throw InputError(table.origin(0), fmt::format("the first row holds numbers, so the header is missing; {}", remedy));
-}
-
 /// Whether a table whose columns the model names has a header all the same.
 bool repeats_names(const Table& table, const std::vector<std::string>& names) {
   if (names.size() != table.width()) {
@@ -63,7 +58,14 @@ void refuse_totals(const Table& table, std::size_t row, std::size_t key) {
   }
 }
 
-/// The column that `name` picks, or else the only one that is not `taken`.
+}  // namespace
+
+void require_header(const Table& table, std::string_view remedy) {
+  if (table.has_header()) return;
+  table.refuse_doubtful_title();
+  throw InputError(table.origin(0), fmt::format("the first row holds numbers, so the header is missing; {}", remedy));
+}
+
 std::size_t value_column(const Table& table, const std::string& name, const std::vector<std::size_t>& taken) {
   if (!name.empty()) return table.column(name);
   if (table.width() != taken.size() + 1) {
@@ -76,7 +78,37 @@ std::size_t value_column(const Table& table, const std::string& name, const std:
   return column;
 }
 
-}  // namespace
+GroupColumns::GroupColumns(const Table& table, const std::vector<Labels>& dimensions,
+                           const std::vector<std::size_t>& taken) {
+  double combinations = 1;
+  for (const Labels& labels : dimensions) {
+    auto key = table.find_column(labels.dimension());
+    const bool own_key = !labels.key().empty() && std::ranges::count(dimensions, labels.key(), &Labels::key) == 1;
+    if (!key && own_key) key = table.find_column(labels.key());
+    if (!key || std::ranges::count(positions, *key) > 0 || std::ranges::count(taken, *key) > 0) continue;
+    over.push_back(&labels);
+    positions.push_back(*key);
+    combinations *= static_cast<double>(labels.size());
+  }
+  if (combinations > max_groups) throw InputError(table.origin(0), fmt::format("more than the limit of {} groups", max_groups));
+}
+
+std::size_t GroupColumns::size() const {
+  std::size_t combinations = 1;
+  for (const Labels* labels : over) combinations *= labels->size();
+  return combinations;
+}
+
+std::size_t GroupColumns::of_row(const Table& table, std::size_t row) const {
+  std::size_t combination = 0;
+  for (std::size_t d = 0; d < over.size(); ++d)
+    combination = combination * over[d]->size() + over[d]->position(table.at(row, positions[d]), table.origin(row));
+  return combination;
+}
+
+std::string GroupColumns::describe(std::size_t combination) const {
+  return over.empty() ? "" : " for " + describe_group(over, combination);
+}
 
 Labels read_groups(const Table& table, const std::string& key, std::vector<std::string> names, Dimension& dimension) {
   if (table.rows() * table.width() > max_group_table_cells) {
@@ -104,6 +136,7 @@ Labels read_groups(const Table& table, const std::string& key, std::vector<std::
     labels.add(table.at(row, key_column), table.origin(row));
   }
   dimension.labels = labels.all();
+  dimension.key = labels.key();
 
   std::unordered_map<std::string, int> uses;
   for (auto& name : names) {
@@ -124,20 +157,10 @@ Labels read_groups(const Table& table, const std::string& key, std::vector<std::
 
 void read_value(const Table& table, const std::vector<Labels>& dimensions, const std::string& column,
                 const std::optional<Formula>& otherwise, Quantity& quantity) {
-  std::vector<const Labels*> over;
-  std::vector<std::size_t> keys;
-  std::vector<std::string> expected;
-  for (const Labels& labels : dimensions) {
-    auto key = table.find_column(labels.dimension());
-    const bool own_key = !labels.key().empty() && std::ranges::count(dimensions, labels.key(), &Labels::key) == 1;
-    if (!key && own_key) key = table.find_column(labels.key());
-    if (key && std::ranges::count(keys, *key) == 0) {
-      over.push_back(&labels);
-      keys.push_back(*key);
-    }
-    expected.push_back(labels.dimension());
-  }
+  const auto [over, keys] = GroupColumns(table, dimensions);
   if (over.empty()) {
+    std::vector<std::string> expected(dimensions.size());
+    std::ranges::transform(dimensions, expected.begin(), &Labels::dimension);
     throw InputError(table.origin(0),
                      fmt::format("the header names none of the model's dimensions ({})", fmt::join(expected, ", ")));
   }
@@ -150,27 +173,6 @@ void read_value(const Table& table, const std::vector<Labels>& dimensions, const
   }
   quantity.value = builder.finish(otherwise, table.origin(table.rows() - 1));
   quantity.origin = first_negative(table, 1, values).value_or(quantity.origin);
-}
-
-void read_series(const Table& table, const std::string& time, const std::string& column, Series& series) {
-  if (!time.empty() || !column.empty()) require_header(table, "add one");
-  const bool header = table.has_header();
-  if (!header) table.refuse_doubtful_title();
-  std::size_t times = time.empty() ? 0 : table.column(time);
-  for (const char* usual : {"day", "t", "time"}) {
-    if (time.empty()) times = table.find_column(usual).value_or(times);
-  }
-  const std::size_t values = value_column(table, column, {times});
-  for (std::size_t row = header ? 1 : 0; row < table.rows(); ++row) {
-    const double now = table.number(row, times);
-    if (!series.times.empty() && now <= series.times.back()) {
-      throw InputError(table.origin(row),
-                       fmt::format("times must increase, but {} follows {}", now, series.times.back()));
-    }
-    series.times.push_back(now);
-    series.values.push_back(table.number(row, values));
-  }
-  if (series.times.empty()) throw InputError(table.origin(0), "the table has a header but no rows");
 }
 
 }  // namespace epijump::detail::models

@@ -87,7 +87,7 @@ void ValueBuilder::set(const std::vector<std::string_view>& labels, Formula form
     group = group * over_[d]->size() + over_[d]->position(labels[d], origin);
   }
   if (lines_[group] > 0) {
-    throw InputError(origin, fmt::format("duplicate {}; it is also on line {}", describe(group), lines_[group]));
+    throw InputError(origin, fmt::format("duplicate {}; it is also on line {}", describe_group(over_, group), lines_[group]));
   }
   entries_[group] = std::move(formula);
   lines_[group] = std::max(origin.line, 1);
@@ -97,7 +97,7 @@ Value ValueBuilder::finish(const std::optional<Formula>& otherwise, const Origin
   for (std::size_t group = 0; group < entries_.size(); ++group) {
     if (lines_[group] > 0) continue;
     if (!otherwise) {
-      throw InputError(origin, fmt::format("the value for {} is missing; give it, or a default", describe(group)));
+      throw InputError(origin, fmt::format("the value for {} is missing; give it, or a default", describe_group(over_, group)));
     }
     entries_[group] = *otherwise;
   }
@@ -106,11 +106,11 @@ Value ValueBuilder::finish(const std::optional<Formula>& otherwise, const Origin
   return {std::move(dimensions), std::move(entries_)};
 }
 
-std::string ValueBuilder::describe(std::size_t group) const {
+std::string describe_group(const std::vector<const Labels*>& over, std::size_t group) {
   std::string text;
-  for (auto d = over_.size(); d-- > 0; group /= over_[d]->size()) {
-    const std::string label = excerpt(over_[d]->all()[group % over_[d]->size()]);
-    text.insert(0, fmt::format("{}{} '{}'", d > 0 ? ", " : "", over_[d]->dimension(), label));
+  for (auto d = over.size(); d-- > 0; group /= over[d]->size()) {
+    const std::string label = excerpt(over[d]->all()[group % over[d]->size()]);
+    text.insert(0, fmt::format("{}{} '{}'", d > 0 ? ", " : "", over[d]->dimension(), label));
   }
   return text;
 }

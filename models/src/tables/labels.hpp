@@ -34,6 +34,9 @@ class Labels {
   std::unordered_map<std::string, std::optional<std::size_t>> loose_;
 };
 
+/// "region 'city', age 'old'", of a combination of labels in which the last dimension varies fastest.
+std::string describe_group(const std::vector<const Labels*>& over, std::size_t group);
+
 /// Collects a value's formulas one group at a time.
 class ValueBuilder {
  public:
@@ -46,8 +49,6 @@ class ValueBuilder {
   Value finish(const std::optional<Formula>& otherwise, const Origin& origin);
 
  private:
-  std::string describe(std::size_t group) const;
-
   std::vector<const Labels*> over_;
   std::vector<Formula> entries_;
   std::vector<int> lines_;  ///< 0 for a group without a value.

@@ -21,10 +21,19 @@ char implied_mark(std::string_view cell) {
   return point == comma ? '\0' : point ? '.' : ',';
 }
 
+Cells cells_of(std::string bytes, const std::string& file, char& decimal, const std::string& sheet) {
+  if (is_workbook(bytes)) {
+    decimal = decimal ? decimal : '.';
+    return {read_sheet(bytes, file, sheet), decimal, file};
+  }
+  if (!sheet.empty()) throw InputError({file}, "'sheet' is given, but this is not an .xlsx workbook");
+  return {decode(std::move(bytes), file), file};
+}
+
 }  // namespace
 
-Table::Table(std::string bytes, std::string file, char decimal)
-    : file_(std::move(file)), cells_(decode(std::move(bytes), file_), file_) {
+Table::Table(std::string bytes, std::string file, char decimal, const std::string& sheet)
+    : file_(std::move(file)), cells_(cells_of(std::move(bytes), file_, decimal, sheet)) {
   if (cells_.rows() == 0) throw InputError({file_, 1}, "the table is empty");
   find_body();
   decimal_.assign(width_, decimal);
@@ -78,6 +87,32 @@ std::vector<std::string> Table::row(std::size_t index) const {
   std::vector<std::string> cells(width_);
   for (std::size_t column = 0; column < width_; ++column) cells[column] = at(index, column);
   return cells;
+}
+
+std::string Table::text(const std::vector<Dimension>& dimensions) const {
+  std::vector<std::string> header = row(0);
+  std::vector<bool> labels(width_);
+  for (const Dimension& dimension : dimensions) {
+    auto column = find_column(dimension.name);
+    if (!column && !dimension.key.empty()) column = find_column(dimension.key);
+    if (!column) continue;
+    header[*column] = dimension.name;
+    labels[*column] = true;
+  }
+  std::string text = "sep=,\n";
+  for (std::size_t row = 0; row < rows(); ++row) {
+    for (std::size_t column = 0; column < width_; ++column) {
+      const std::string_view cell = row == 0 ? header[column] : at(row, column);
+      const bool as_written = labels[column] || cell.find_first_of(".,") == std::string_view::npos;
+      const auto number = as_written ? std::nullopt : try_number(row, column);
+      const bool quoted = !number && cell.find_first_of(",\"\n") != std::string_view::npos;
+      if (quoted) text += '"';
+      for (const char c : number ? fmt::to_string(*number) : std::string(cell)) text.append(c == '"' ? 2 : 1, c);
+      if (quoted) text += '"';
+      text += column + 1 < width_ ? ',' : '\n';
+    }
+  }
+  return text;
 }
 
 std::vector<std::string> Table::line_above() const {

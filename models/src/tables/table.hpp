@@ -1,7 +1,7 @@
 // A rectangular table from a user's file: its title set aside, and its way of writing numbers worked out.
 #pragma once
 
-#include <epijump/models/error.hpp>
+#include <epijump/models/model.hpp>
 #include <optional>
 
 #include "tables/cells.hpp"
@@ -10,8 +10,8 @@ namespace epijump::detail::models {
 
 class Table {
  public:
-  /// `decimal` is '.' or ',', or 0 to tell from the file. Throws InputError.
-  Table(std::string bytes, std::string file, char decimal = 0);
+  /// `decimal` is '.' or ',', or 0 to tell from the file. `sheet` is for a workbook. Throws InputError.
+  Table(std::string bytes, std::string file, char decimal = 0, const std::string& sheet = "");
 
   /// Rows count from the first one below the title, which is the header if there is one.
   std::size_t rows() const { return cells_.rows() - first_; }
@@ -19,6 +19,9 @@ class Table {
   std::string_view at(std::size_t row, std::size_t column) const { return cells_.at(first_ + row, column); }
   std::vector<std::string> row(std::size_t index) const;
   Origin origin(std::size_t row) const { return {file_, cells_.line(first_ + row)}; }
+
+  /// As CSV with commas, from row 0 on. A column that has the name of a dimension's key gets that of the dimension.
+  std::string text(const std::vector<Dimension>& dimensions) const;
 
   /// The cells of the line just above row 0, if it was set aside as a title.
   std::vector<std::string> line_above() const;

@@ -1,9 +1,10 @@
 // A header "Population" serves a model that says `population`.
+#include <algorithm>
 #include <map>
 #include <set>
 
 #include "io/text.hpp"
-#include "models/parser.hpp"
+#include "models/system.hpp"
 #include "toml/toml_model.hpp"
 
 namespace epijump::detail::models {
@@ -21,13 +22,21 @@ std::set<std::string> names_used(const Model& model) {
       for (const Formula& formula : quantity.value.entries) scan(formula, quantity.origin);
     }
   };
-  for (const auto* quantities : {&model.parameters, &model.compartments, &model.definitions}) scan_all(*quantities);
+  for (const auto* quantities : {&model.parameters, &model.compartments, &model.definitions, &model.waits, &model.priors, &model.observations}) scan_all(*quantities);
   for (const Transition& transition : model.transitions) scan(transition.rule, transition.origin);
-  if (model.mobility) scan(model.mobility->scale, model.mobility->origin);
-  for (const Event& event : model.events) {
+  for (const Mobility* mobility : mobilities(model)) scan(mobility->scale, mobility->origin);
+  const auto scan_event = [&](const Event& event) {
+    scan_all(event.let);
     scan_all(event.set);
     if (event.when) scan(*event.when, event.origin);
+    if (event.delay) scan(*event.delay, event.origin);
+    for (const Formula& time : event.at) scan(time, event.origin);
     for (const Quantity& assignment : event.set) used.insert(assignment.name);
+  };
+  std::ranges::for_each(model.events, scan_event);
+  for (const Scenario& scenario : model.scenarios) {
+    scan_all(scenario.set);
+    std::ranges::for_each(scenario.events, scan_event);
   }
   return used;
 }

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/text.hpp"
+#include "models/dates.hpp"
 #include "models/spelling.hpp"
 
 namespace epijump::detail::models {
@@ -15,9 +15,7 @@ namespace {
 void expect(const Entry& entry, Entry::Kind kind, std::string_view wanted) {
   constexpr const char* kinds[] = {"a table", "a list", "text", "a number", "true or false", "a date"};
   if (entry.kind == kind) return;
-  const bool for_time = entry.kind == Entry::Kind::date && kind == Entry::Kind::number;
-  entry.fail(fmt::format("'{}' takes {}, not {}{}", entry.key, wanted, kinds[static_cast<int>(entry.kind)],
-                         for_time ? fmt::format("; {}", date_advice) : ""));
+  entry.fail(fmt::format("'{}' takes {}, not {}", entry.key, wanted, kinds[static_cast<int>(entry.kind)]));
 }
 
 }  // namespace
@@ -49,9 +47,22 @@ bool Entry::as_boolean() const {
 
 Formula Entry::as_formula() const {
   if (kind == Kind::text) return text;
+  if (kind == Kind::date) return fmt::format("date('{}')", text);
   expect(*this, Kind::number, "a number or an expression in quotes");
   return as_number();
 }
+
+double Entry::as_time(const std::optional<Calendar>& calendar) const {
+  if (!is_date()) return as_number();
+  if (!calendar) fail(fmt::format("{} is a date; {}", text, date_advice));
+  try {
+    return calendar->time_of(text);
+  } catch (const InputError& error) {
+    fail(error.what());
+  }
+}
+
+bool Entry::is_date() const { return kind == Kind::date || (kind == Kind::text && read_date(text)); }
 
 std::span<const Entry> Entry::as_list() const {
   expect(*this, Kind::list, "a list in square brackets");

@@ -19,6 +19,9 @@ struct Entry {
   std::int64_t as_integer() const;
   bool as_boolean() const;
   Formula as_formula() const;
+  /// A number, or a date with or without quotes.
+  double as_time(const std::optional<Calendar>& calendar) const;
+  bool is_date() const;
   std::span<const Entry> as_list() const;
   std::span<const Entry> as_table() const;
   /// A text, or a number as text.

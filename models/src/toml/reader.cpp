@@ -8,6 +8,7 @@
 #include "models/spelling.hpp"
 #include "tables/table_readers.hpp"
 #include "toml/document.hpp"
+#include "toml/run_section.hpp"
 #include "toml/toml_model.hpp"
 
 namespace epijump::detail::models {
@@ -34,23 +35,6 @@ std::optional<Formula> default_of(const Entry& value) {
   return given ? std::optional(given->as_formula()) : std::nullopt;
 }
 
-RunDefaults run_defaults(const Entry& section) {
-  section.allow({"t_end", "every", "runs", "method"});
-  RunDefaults run{.origin = section.origin()};
-  const auto positive = [](const Entry& entry) -> const Entry& {
-    if (entry.as_number() <= 0) entry.fail(fmt::format("'{}' must be positive, not {}", entry.key, entry.number));
-    return entry;
-  };
-  if (const Entry* entry = section.find("t_end")) run.t_end = positive(*entry).number;
-  if (const Entry* entry = section.find("every")) run.every = positive(*entry).number;
-  if (const Entry* entry = section.find("runs")) run.runs = positive(*entry).as_integer();
-  if (const Entry* entry = section.find("method")) {
-    run.method = entry->as_text();
-    run.origin = entry->origin();
-  }
-  return run;
-}
-
 class Reader {
  public:
   Reader(const Entry& root, const TableSource& tables) : root_(root), tables_(tables) {}
@@ -62,7 +46,8 @@ class Reader {
                                model_format));
     }
     root_.allow({"format", "name", "description", "infected", "infections", "parameters", "compartments", "definitions",
-                 "transitions", "groups", "matrices", "mobility", "series", "events", "run", "negative_rates"});
+                 "transitions", "groups", "matrices", "mobility", "series", "events", "run", "negative_rates",
+                 "waits", "priors", "scenarios", "observations", "data"});
     Model model{.name = root_.text_of("name"), .description = root_.text_of("description"), .origin = {*root_.file}};
     if (const Entry* entry = root_.find("infections")) {
       model.infections = entry->as_names();
@@ -73,6 +58,8 @@ class Reader {
       model.origin = entry->origin();
     }
     if (const Entry* entry = root_.find("negative_rates")) model.negative_rates = entry->as_boolean();
+    if (const Entry* entry = root_.find("run")) model.run = read_run_defaults(*entry);
+    calendar_ = model.run.calendar();
     for (const Entry& entry : members("groups")) model.groups.push_back(dimension(entry));
     for (const Entry& entry : members("matrices")) model.matrices.push_back(matrix(entry));
     model.parameters = quantities(members("parameters"));
@@ -81,13 +68,18 @@ class Reader {
     for (const Entry& entry : members("transitions")) {
       model.transitions.push_back({entry.key, entry.as_text(), entry.origin()});
     }
-    if (const Entry* entry = root_.find("mobility")) model.mobility = mobility(*entry);
-    for (const Entry& entry : members("series")) model.series.push_back(series(entry));
-    if (const Entry* events = root_.find("events")) {
-      if (events->kind == Kind::table) events->fail("each event starts with [[events]], in double brackets");
-      for (const Entry& entry : events->as_list()) model.events.push_back(event(entry));
+    if (const Entry* kinds = root_.find("mobility")) {
+      for (const Entry& entry : kinds->kind == Kind::list ? kinds->as_list() : std::span(kinds, 1))
+        (model.mobility ? model.more_mobility.emplace_back() : model.mobility.emplace()) = mobility(entry);
     }
-    if (const Entry* entry = root_.find("run")) model.run = run_defaults(*entry);
+    for (const Entry& entry : members("series")) model.series.push_back(series(entry));
+    model.events = events(root_);
+    for (const Entry& entry : members("waits")) model.waits.push_back({entry.key, entry.as_text(), entry.origin()});
+    for (const Entry& entry : members("priors")) model.priors.push_back(prior(entry));
+    for (const Entry& entry : members("observations"))
+      model.observations.push_back({entry.key, entry.as_text(), entry.origin()});
+    if (const Entry* entry = root_.find("data")) model.data = data(*entry);
+    for (const Entry& entry : members("scenarios")) model.scenarios.push_back(scenario(entry));
     return model;
   }
 
@@ -97,13 +89,22 @@ class Reader {
     return section ? section->as_table() : std::span<const Entry>{};
   }
 
-  Table table(const Entry& section, std::string_view key) const {
-    const Entry& entry = section.require(key);
+  std::string path_of(const Entry& entry) const {
     std::string name = entry.as_text();
     std::ranges::replace(name, '\\', '/');
-    const std::string path = (std::filesystem::path(*root_.file).parent_path() / name).string();
+    return (std::filesystem::path(*root_.file).parent_path() / name).string();
+  }
+
+  static std::string sheet_of(const Entry& section) {
+    const Entry* sheet = section.find("sheet");
+    return sheet ? sheet->as_label() : "";
+  }
+
+  Table table(const Entry& section, std::string_view key) const {
+    const Entry& entry = section.require(key);
+    const std::string path = path_of(entry);
     const Entry* decimal = section.find("decimal");
-    return {tables_(path, entry.origin()), path, decimal ? ".,"[decimal->as_choice({".", ","})] : '\0'};
+    return {tables_(path, entry.origin()), path, decimal ? ".,"[decimal->as_choice({".", ","})] : '\0', sheet_of(section)};
   }
 
   const Labels& labels_of(const std::string& dimension, const Entry& where) const {
@@ -122,8 +123,8 @@ class Reader {
     if (section.key == "file" || section.key == "default" || section.key == "over") {
       section.fail(fmt::format("'{}' cannot name a dimension, because values per group use it as a key", section.key));
     }
-    section.allow({"names", "table", "key", "columns", "decimal"});
-    require_beside(section, "table", {"key", "columns", "decimal"});
+    section.allow({"names", "table", "key", "columns", "decimal", "sheet"});
+    require_beside(section, "table", {"key", "columns", "decimal", "sheet"});
     Dimension result{.name = section.key, .origin = section.origin()};
     if (const Entry& names = section.one_of({"names", "table"}); names.key == "names") {
       Labels& labels = labels_.emplace_back(section.key);
@@ -145,7 +146,7 @@ class Reader {
     for (const Entry& entry : entries) {
       Quantity& quantity = result.emplace_back(Quantity{.name = entry.key, .origin = entry.origin()});
       if (entry.kind == Kind::table && entry.find("file")) {
-        entry.allow({"file", "column", "default", "decimal"});
+        entry.allow({"file", "column", "default", "decimal", "sheet"});
         read_value(table(entry, "file"), labels_, entry.text_of("column"), default_of(entry), quantity);
       } else {
         quantity.value = value(entry);
@@ -204,7 +205,7 @@ class Reader {
 
   std::vector<Link> links(const Entry& section, Diagonal diagonal) const {
     const Labels& labels = over(section);
-    require_beside(section, "file", {"column", "decimal"});
+    require_beside(section, "file", {"column", "decimal", "sheet"});
     const Entry& rows = section.one_of({"values", "file", "links"});
     if (rows.key == "links") return listed_links(rows, labels);
     if (rows.key == "file") return read_links(table(section, "file"), labels, section.text_of("column"), diagonal);
@@ -223,14 +224,14 @@ class Reader {
   }
 
   Matrix matrix(const Entry& section) const {
-    section.allow({"over", "values", "file", "links", "column", "normalize", "decimal"});
+    section.allow({"over", "values", "file", "links", "column", "normalize", "decimal", "sheet"});
     const Entry* normalize = section.find("normalize");
     return {section.key, over(section).dimension(), links(section, Diagonal::kept),
             normalize && normalize->as_choice({"rows"}) == 0, section.origin()};
   }
 
   Mobility mobility(const Entry& section) const {
-    section.allow({"over", "values", "file", "links", "column", "unit", "balance", "scale", "moves", "decimal"});
+    section.allow({"over", "values", "file", "links", "column", "unit", "balance", "scale", "moves", "decimal", "sheet"});
     Mobility result{.over = over(section).dimension(), .links = links(section, Diagonal::ignored)};
     result.origin = section.origin();
     if (const Entry* entry = section.find("unit")) {
@@ -243,24 +244,65 @@ class Reader {
   }
 
   Series series(const Entry& section) const {
-    section.allow({"file", "time", "column", "decimal", "times", "values", "interpolation"});
-    require_beside(section, "file", {"time", "column", "decimal"});
+    section.allow({"file", "time", "column", "decimal", "sheet", "date_order", "default", "times", "values", "over", "interpolation"});
+    require_beside(section, "file", {"time", "column", "decimal", "sheet", "date_order", "default"});
     Series result{.name = section.key, .origin = section.origin()};
-    if (const Entry& values = section.one_of({"values", "file"}); values.key == "values") {
-      result.times = section.require("times").as_numbers();
-      result.values = values.as_numbers();
-    } else {
-      require_beside(section, "values", {"times"});
-      read_series(table(section, "file"), section.text_of("time"), section.text_of("column"), result);
-    }
+    require_beside(section, "values", {"times", "over"});
     if (const Entry* entry = section.find("interpolation")) {
       result.interpolation = static_cast<Series::Interpolation>(entry->as_choice({"step", "linear"}));
     }
+    if (const Entry& values = section.one_of({"values", "file"}); values.key == "values") {
+      for (const Entry& time : section.require("times").as_list()) result.times.push_back(time.as_time(calendar_));
+      if (const Entry* entry = section.find("over")) result.over = entry->as_names();
+      result.values = values.as_numbers();
+      return result;
+    }
+    SeriesColumns columns{section.text_of("time"), section.text_of("column"), calendar_};
+    if (const Entry* entry = section.find("date_order")) columns.order = parse_date_order(entry->as_text(), entry->origin());
+    if (const Entry* entry = section.find("default")) columns.otherwise = entry->as_number();
+    read_series(table(section, "file"), labels_, columns, result);
+    return result;
+  }
+
+  /// { region = "law" } stands for that law in each region.
+  Quantity prior(const Entry& entry) const {
+    if (entry.kind != Kind::table) return {entry.key, entry.as_text(), entry.origin()};
+    if (entry.children.size() != 1 || entry.children[0].kind != Kind::text) return {entry.key, value(entry), entry.origin()};
+    const Entry& along = entry.children[0];
+    return {entry.key, {{along.key}, std::vector<Formula>(labels_of(along.key, along).size(), along.text)}, entry.origin()};
+  }
+
+  Data data(const Entry& section) const {
+    section.allow({"file", "text", "time", "sheet", "decimal", "date_order"});
+    Data result{.text = section.text_of("text"),
+                .time = section.text_of("time"),
+                .sheet = sheet_of(section),
+                .decimal = section.text_of("decimal"),
+                .date_order = section.text_of("date_order"),
+                .origin = section.origin()};
+    parse_date_order(result.date_order, section.origin());
+    if (section.find("file")) result.file = path_of(section.one_of({"file", "text"}));
+    return result;
+  }
+
+  Scenario scenario(const Entry& section) const {
+    if (section.kind != Kind::table) section.fail("a scenario starts with [scenarios.NAME], followed by set or events");
+    section.allow({"set", "events"});
+    const Entry* set = section.find("set");
+    return {section.key, quantities(set ? set->as_table() : std::span<const Entry>{}), events(section), section.origin()};
+  }
+
+  std::vector<Event> events(const Entry& section) const {
+    const Entry* list = section.find("events");
+    if (!list) return {};
+    if (list->kind == Kind::table) list->fail("each event starts with [[events]], in double brackets");
+    std::vector<Event> result;
+    for (const Entry& entry : list->as_list()) result.push_back(event(entry));
     return result;
   }
 
   Event event(const Entry& section) const {
-    section.allow({"name", "at", "every", "when", "set", "once", "at_start"});
+    section.allow({"name", "at", "every", "when", "set", "once", "at_start", "delay", "cancel", "let"});
     require_beside(section, "when", {"at_start"});
     Event result{.name = section.text_of("name"), .origin = section.origin()};
     if (const Entry* entry = section.find("at")) result.at = entry->as_formulas();
@@ -268,6 +310,9 @@ class Reader {
     if (const Entry* entry = section.find("when")) result.when = entry->as_text();
     if (const Entry* entry = section.find("once")) result.once = entry->as_boolean();
     if (const Entry* entry = section.find("at_start")) result.at_start = entry->as_boolean();
+    if (const Entry* entry = section.find("delay")) result.delay = entry->as_formula();
+    if (const Entry* entry = section.find("cancel")) result.cancel = entry->as_boolean();
+    if (const Entry* entry = section.find("let")) result.let = quantities(entry->as_table());
     result.set = quantities(section.require("set").as_table());
     return result;
   }
@@ -275,6 +320,7 @@ class Reader {
   const Entry& root_;
   const TableSource& tables_;
   std::vector<Labels> labels_;
+  std::optional<Calendar> calendar_;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <sstream>
 
 #include "io/limits.hpp"
 #include "io/text.hpp"
@@ -116,6 +117,9 @@ Entry convert(const toml::node& node, std::string_view key, const std::shared_pt
     entry.number = boolean->get();
   } else {
     entry.kind = Entry::Kind::date;
+    std::ostringstream spelled;
+    node.visit([&](const auto& value) { spelled << value; });
+    entry.text = spelled.str();
   }
   return entry;
 }

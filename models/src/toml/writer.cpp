@@ -4,9 +4,12 @@
 #include <algorithm>
 #include <cctype>
 #include <cmath>
+#include <filesystem>
 #include <map>
+#include <sstream>
 
-#include "models/parser.hpp"
+#include "models/system.hpp"
+#include "tables/table_readers.hpp"
 #include "toml/toml_model.hpp"
 
 namespace epijump::detail::models {
@@ -79,7 +82,7 @@ std::string matrix_keys(const Model& model, const std::string& over, const std::
 }
 
 std::string mobility_section(const Model& model, const Mobility& mobility) {
-  std::string text = "\n[mobility]\n" + matrix_keys(model, mobility.over, mobility.links);
+  std::string text = (model.more_mobility.empty() ? "\n[mobility]\n" : "\n[[mobility]]\n") + matrix_keys(model, mobility.over, mobility.links);
   if (mobility.unit == Mobility::Unit::people) text += "unit = \"people\"\n";
   if (mobility.balance) text += "balance = true\n";
   if (mobility.scale != Formula(1.0)) text += fmt::format("scale = {}\n", literal(mobility.scale));
@@ -87,21 +90,61 @@ std::string mobility_section(const Model& model, const Mobility& mobility) {
   return text;
 }
 
-std::string event_section(const Event& event) {
-  std::string text = "\n[[events]]\n";
+std::string inline_table(std::string_view name, const std::vector<Quantity>& quantities) {
+  std::string text = fmt::format("{} = {{", name);
+  for (const Quantity& each : quantities) text += (&each == quantities.data() ? " " : ", ") + assignment(each);
+  return text + " }\n";
+}
+
+std::string event_section(const Event& event, const std::string& title = "events") {
+  std::string text = fmt::format("\n[[{}]]\n", title);
   if (!event.name.empty()) text += fmt::format("name = {}\n", literal(event.name));
   if (!event.at.empty()) text += fmt::format("at = {}\n", event.at.size() == 1 ? literal(event.at[0]) : list(event.at));
   if (event.every) text += fmt::format("every = {}\n", literal(*event.every));
   if (event.when) text += fmt::format("when = {}\n", literal(*event.when));
   if (event.when && !event.at_start) text += "at_start = false\n";
   if (event.once) text += "once = true\n";
-  text += "set = {";
-  for (const Quantity& target : event.set) text += (&target == event.set.data() ? " " : ", ") + assignment(target);
-  return text + " }\n";
+  if (event.delay) text += fmt::format("delay = {}\n", literal(*event.delay));
+  if (event.cancel) text += "cancel = true\n";
+  if (!event.let.empty()) text += inline_table("let", event.let);
+  return text + inline_table("set", event.set);
+}
+
+std::string scenario_section(const Scenario& scenario) {
+  const std::string title = "scenarios." + key(scenario.name);
+  std::string text = fmt::format("\n[{}]\n{}", title, scenario.set.empty() ? "" : inline_table("set", scenario.set));
+  for (const Event& event : scenario.events) text += event_section(event, title + ".events");
+  return text;
+}
+
+/// A table that does not exist yet keeps its name.
+std::string data_section(const Model& model, const Data& data) {
+  std::string text = "\n[data]\n";
+  const auto add = [&](std::string_view name, const std::string& value) {
+    if (!value.empty()) text += fmt::format("{} = {}\n", name, literal(value));
+  };
+  add("time", data.time);
+  add("date_order", data.date_order);
+  std::error_code ignored;
+  if (data.text.empty() && !std::filesystem::exists(data.file, ignored)) {
+    add("file", data.file.empty() ? "" : std::filesystem::absolute(data.file, ignored).string());
+    add("sheet", data.sheet);
+    add("decimal", data.decimal);
+    return text;
+  }
+  text += "text = \"\"\"\n";
+  std::istringstream lines(open_data(data).text(model.groups));
+  for (std::string line; std::getline(lines, line);) text += literal(line).substr(1, literal(line).size() - 2) + '\n';
+  return text + "\"\"\"\n";
 }
 
 std::string run_section(const RunDefaults& run) {
   std::string text;
+  if (const auto calendar = run.calendar()) text += fmt::format("start = {}\n", calendar->date_of(0));
+  if (run.start != 0) text += fmt::format("start = {}\n", run.start);
+  if (run.time_unit != TimeUnit::day)
+    text += fmt::format("time_unit = \"{}\"\n", run.time_unit == TimeUnit::week ? "week" : "year");
+  if (run.dt) text += fmt::format("dt = {}\n", literal(*run.dt));
   if (run.t_end) text += fmt::format("t_end = {}\n", *run.t_end);
   if (run.every) text += fmt::format("every = {}\n", *run.every);
   if (run.runs) text += fmt::format("runs = {}\n", *run.runs);
@@ -130,17 +173,21 @@ std::string write_toml(const Model& model) {
   }
   std::ranges::copy(model.parameters, std::back_inserter(parameters));
   text += section("parameters", parameters) + section("compartments", model.compartments);
-  text += section("definitions", model.definitions) + "\n[transitions]\n";
+  text += section("definitions", model.definitions) + section("waits", model.waits) + "\n[transitions]\n";
   for (const Transition& transition : model.transitions) {
     text += fmt::format("{} = {}\n", key(transition.name), literal(transition.rule));
   }
-  if (model.mobility) text += mobility_section(model, *model.mobility);
+  for (const Mobility* mobility : mobilities(model)) text += mobility_section(model, *mobility);
   for (const Series& series : model.series) {
     text += fmt::format("\n[series.{}]\ntimes = {}\nvalues = {}\ninterpolation = \"{}\"\n", key(series.name),
                         list(series.times), list(series.values),
                         series.interpolation == Series::Interpolation::step ? "step" : "linear");
+    if (!series.over.empty()) text += fmt::format("over = {}\n", list(series.over));
   }
   for (const Event& event : model.events) text += event_section(event);
+  text += section("priors", model.priors) + section("observations", model.observations);
+  if (model.data) text += data_section(model, *model.data);
+  for (const Scenario& scenario : model.scenarios) text += scenario_section(scenario);
   return text + run_section(model.run);
 }
 

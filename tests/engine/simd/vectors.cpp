@@ -4,7 +4,7 @@
 #include <numbers>
 
 #include "engine/simulation.hpp"
-#include "random/poisson.hpp"
+#include "random/quantiles.hpp"
 #include "random/samplers.hpp"
 #include "simd/vector_evaluator.hpp"
 

@@ -3,13 +3,16 @@
 
 #include <epijump/analysis/compare.hpp>
 #include <epijump/analysis/sweep.hpp>
-#include <epijump/engine/simulate.hpp>
+#include <epijump/engine/scenarios.hpp>
 
 namespace epijump {
 
 /// The mean and the outer quantiles over time, with the ODE and a few runs, which are simulated again from the model
 /// and the options that gave the summary. Many groups are shown as totals and a heat map. Throws like `simulate`.
 std::string to_svg(const Model& model, const Summary& summary, const Options& options = {});
+
+/// A panel for each variable and group, with all scenarios in it, and one for their differences if they have any.
+std::string to_svg(const Model& model, const Scenarios& scenarios);
 
 /// Curves and a bifurcation diagram for one parameter, heat maps for two. Throws InputError if more are varied.
 std::string to_svg(const Sweep& sweep);

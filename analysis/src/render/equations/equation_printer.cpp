@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "analysis/namespace.hpp"
+#include "models/dates.hpp"
 #include "models/lexer.hpp"
 #include "models/parser.hpp"
 #include "models/spelling.hpp"
@@ -46,7 +47,10 @@ void EquationPrinter::find_what_varies() {
   const std::size_t dimensions = model_.groups.size();
   const std::vector<bool> everywhere(dimensions, true);
   const std::vector<bool> nowhere(dimensions, false);
-  for (const auto& series : model_.series) varies_[series.name] = nowhere;
+  for (const auto& series : model_.series) {
+ auto& varies = varies_[series.name] = nowhere;
+ for (const auto& name : series.over) varies[dimension(name)] = true;
+ }
   for (const auto& compartment : model_.compartments) varies_[compartment.name] = everywhere;
   for (const auto& definition : model_.definitions) varies_[definition.name] = everywhere;
   std::vector<const Quantity*> parameters;
@@ -95,6 +99,7 @@ Phrase EquationPrinter::symbol(const std::string& name, const Place& place) cons
 
 Phrase EquationPrinter::formula(const Formula& formula, const Place& place) {
   const auto* text = std::get_if<std::string>(&formula);
+  if (text && model_.run.start_date && is_iso_date(*text)) return print(parse(fmt::format("date('{}')", *text)), place);
   return print(parse(text ? *text : fmt::format("{}", std::get<double>(formula))), place);
 }
 
@@ -115,7 +120,11 @@ NodeId EquationPrinter::parse(const std::string& text) {
   const auto find_matrix = [&](const std::string& name, bool transposed) -> std::optional<std::size_t> {
     return 2 * position_of("matrix", name, names_of(model_.matrices)) + transposed;
   };
-  return parse_expression(masked, graph_, {find, find_matrix, [](bool) { return std::vector<std::string>(); }}, {});
+  const auto special = [&](const std::string& function, const std::string& argument) {
+    leaves_.push_back(fmt::format("{}({}", function, argument));
+    return graph_.variable(leaves_.size() - 1);
+  };
+  return parse_expression(masked, graph_, {find, find_matrix, [](bool) { return std::vector<std::string>(); }, special}, {});
 }
 
 Phrase EquationPrinter::print(NodeId id, const Place& place) const {
@@ -126,6 +135,13 @@ Phrase EquationPrinter::print(NodeId id, const Place& place) const {
   if (node.op == Op::variable) {
     const std::string& leaf = leaves_[node.index];
     if (is_valid_name(leaf)) return symbol(leaf, place);
+    if (const std::size_t open = leaf.find('('); open != std::string::npos) {
+      const std::string function = leaf.substr(0, open);
+      const std::string argument = leaf.substr(open + 1);
+      return {notation_.call(notation_.pick(function, "\\operatorname{" + function + "}"),
+                             function == "done" ? symbol(argument, place).text
+                                                : notation_.pick(argument, "\\text{" + notation_.prose(argument) + "}"))};
+    }
     const std::string number = notation_.number(leaf);
     return {number, number == leaf ? Phrase::atom : Phrase::product};
   }

@@ -38,7 +38,7 @@ class EquationPrinter {
   const Notation& notation_;
   std::map<std::string, std::vector<bool>> varies_;  ///< For each name and dimension.
   Graph graph_;
-  std::vector<std::string> leaves_;  ///< The name or number that each variable of the graph stands for.
+  std::vector<std::string> leaves_;  ///< The name, number or "done(E" that each variable of the graph stands for.
 };
 
 }  // namespace epijump::detail::analysis

@@ -7,6 +7,7 @@
 #include "models/spelling.hpp"
 #include "models/system.hpp"
 #include "render/equations/equation_printer.hpp"
+#include "render/equations/wait_gap.hpp"
 #include "render/text/text_page.hpp"
 
 namespace epijump {
@@ -31,14 +32,11 @@ struct Equations {
 using Line = Equations::Line;
 using Place = EquationPrinter::Place;
 
-/// Writes each section. Travel leads from the group `here_` to `there_`, which differs from it in its region.
+/// Writes each section. Travel leads from the group `here_` to `there(j)`, which differs from it in its region.
 class Writer {
  public:
   Writer(const Model& model, bool latex)
-      : model_(model), system_(build_system(model)), n_(latex), printer_(model, n_), here_(printer_.here()) {
-    there_ = here_;
-    if (model.mobility) ++there_[region_ = printer_.dimension(model.mobility->over)];
-  }
+      : model_(model), system_(build_system(model, {.stages = false})), n_(latex), printer_(model, n_), here_(printer_.here()) {}
 
   std::vector<std::string> remarks() const {
     std::vector<std::string> all;
@@ -46,9 +44,13 @@ class Writer {
       all.push_back(fmt::format("The index {} runs over the {} of {}.", printer_.indices(here_)[d],
                                 counted(model_.groups[d].labels.size(), "label"), model_.groups[d].name));
     }
-    if (system_.travel) {
-      all.push_back(
-          fmt::format("{} is the rate at which one person moves from the first region to the second.", fresh("m")));
+    for (std::size_t kind = 0; kind < system_.travel.size(); ++kind) {
+      const std::string place = system_.travel.size() == 1 ? "region" : mobilities(model_)[kind]->over;
+      all.push_back(fmt::format("{} is the rate at which one person moves from the first {} to the second.", movement(kind), place));
+    }
+    if (!system_.waits.empty()) {
+      all.emplace_back("A compartment with a wait is the sum of its stages, and done() the flow that ends the wait. The "
+                       "state holds each stage, and the equations below are summed over them.");
     }
     all.push_back(fmt::format("{} is the state, {} one individual in a compartment, and each {} a Brownian motion.",
                               fresh("x"), fresh("e"), fresh("W")));
@@ -61,6 +63,30 @@ class Writer {
     std::vector<Line> lines;
     for (std::size_t j = 0; j < system_.channels.size(); ++j) {
       lines.push_back({rate_symbol(j, false).text, rate_formula(j, false).text, description(j)});
+    }
+    return lines;
+  }
+
+  /// A line for each wait, and one for each of its stages.
+  std::vector<Line> waits() const {
+    std::vector<Line> lines;
+    if (system_.waits.empty()) return lines;
+    const System staged = build_system(model_);
+    const auto words = [&](const std::string& text) { return n_.pick(text, "\\text{" + n_.prose(text) + "}"); };
+    for (const Wait& wait : staged.waits) {
+      constexpr const char* laws[] = {"erlang", "gamma", "lognormal", "weibull"};
+      const StageRates rates(staged, wait);
+      const std::string& name = staged.slot_names[wait.slots[0]];
+      const bool per_group = (staged.graph[wait.mean].uses | staged.graph[wait.shape].uses) & (uses_columns | uses_variables);
+      lines.push_back({n_.name(name),
+                       words(fmt::format("{}(mean = {:.6g}, sd = {:.6g})", laws[static_cast<int>(wait.law)], rates.mean, rates.sd)),
+                       words(fmt::format("{}{}; the largest gap between the distribution functions is {:.4f}",
+                                         counted(rates.onward.size(), "stage"),
+                                         per_group && staged.groups() > 1 ? " in the first group" : "", largest_gap(rates)))});
+      for (std::size_t k = 0; k < rates.onward.size(); ++k) {
+        lines.push_back({"", words(fmt::format("stage {}", k + 1)),
+                         words(fmt::format("moves on at the rate {:.6g}, and is done at the rate {:.6g}", rates.onward[k], rates.ending[k]))});
+      }
     }
     return lines;
   }
@@ -84,12 +110,12 @@ class Writer {
       const Channel& channel = system_.channels[j];
       std::vector<SignedPhrase> before{{1, {x}}};
       for (const auto [slot, amount] : channel.changes) before.push_back({-amount, unit(slot, here_)});
-      if (channel.travels) before.push_back({-1, unit(channel.changes[0].slot, there_)});
+      if (channel.travels) before.push_back({-1, unit(channel.changes[0].slot, there(j))});
       const auto flow = [&](const std::string& state) {
         return n_.times({n_.call(rate_symbol(j, false).text, state)}, {n_.call(p, state)});
       };
       auto indices = printer_.indices(here_);
-      if (channel.travels) indices.push_back(other_region());
+      if (channel.travels) indices.push_back(other_region(j));
       const Phrase term = n_.summed(indices, n_.combination({{1, flow(n_.combination(before).text)}, {-1, flow(x)}}));
       lines.push_back(j == 0 ? Line{derivative(n_.call(p, x)), term.text} : Line{"", "+ " + term.text});
     }
@@ -114,8 +140,8 @@ class Writer {
       if (channel.travels) {
         const std::size_t slot = channel.changes[0].slot;
         const Phrase both_ways = n_.combination({{1, rate_symbol(j, false)}, {1, rate_symbol(j, true)}});
-        entries[{slot, slot}].push_back({1, n_.summed({other_region()}, both_ways)});
-        between_regions.push_back({entry(slot, slot, there_), n_.combination({{-1, both_ways}}).text});
+        entries[{slot, slot}].push_back({1, n_.summed({other_region(j)}, both_ways)});
+        between_regions.push_back({entry(slot, slot, there(j)), n_.combination({{-1, both_ways}}).text});
         continue;
       }
       for (const Term& a : channel.changes) {
@@ -157,7 +183,15 @@ class Writer {
 
   /// One of our own symbols, primed if the model uses that name.
   std::string fresh(const std::string& name) const { return printer_.defines(name) ? name + "'" : name; }
-  std::string other_region() const { return printer_.indices(there_)[region_]; }
+  std::string movement(std::size_t kind) const { return fresh(kind == 0 ? "m" : fmt::format("m{}", kind + 1)); }
+  /// The dimension along which channel j travels, the group to which it leads, and that group's index there.
+  std::size_t region(std::size_t j) const { return system_.travel_of(system_.channels[j]).dimension; }
+  Place there(std::size_t j) const {
+    Place place = here_;
+    ++place[region(j)];
+    return place;
+  }
+  std::string other_region(std::size_t j) const { return printer_.indices(there(j))[region(j)]; }
   std::string compartment(std::size_t slot, const Place& place) const {
     return printer_.symbol(system_.slot_names[slot], place).text;
   }
@@ -170,8 +204,8 @@ class Writer {
   std::string derivative(const std::string& of) const { return n_.pick("d" + of + "/dt", "\\frac{d" + of + "}{dt}"); }
 
   std::string numbered(const std::string& letter, std::size_t j, bool back) const {
-    auto indices = printer_.indices(back ? there_ : here_);
-    if (system_.channels[j].travels) indices.push_back(printer_.indices(back ? here_ : there_)[region_]);
+    auto indices = printer_.indices(back ? there(j) : here_);
+    if (system_.channels[j].travels) indices.push_back(printer_.indices(back ? here_ : there(j))[region(j)]);
     return n_.indexed(n_.name(fresh(letter + std::to_string(j + 1))), indices);
   }
   Phrase rate_symbol(std::size_t j, bool back) const { return {numbered("a", j, back)}; }
@@ -182,10 +216,11 @@ class Writer {
   Phrase rate_formula(std::size_t j, bool back) {
     const Channel& channel = system_.channels[j];
     if (!channel.travels) return printer_.formula(parse_rule(model_.transitions[j].rule, {}).rate, here_);
-    const Place& from = back ? there_ : here_;
-    const Place& to = back ? here_ : there_;
-    Phrase rate{n_.indexed(n_.name(fresh("m")), {printer_.indices(from)[region_], printer_.indices(to)[region_]})};
-    if (model_.mobility->scale != Formula(1.0)) rate = n_.times(printer_.formula(model_.mobility->scale, from), rate);
+    const Place from = back ? there(j) : here_;
+    const Place to = back ? here_ : there(j);
+    Phrase rate{n_.indexed(n_.name(movement(channel.mobility)), {printer_.indices(from)[region(j)], printer_.indices(to)[region(j)]})};
+    const Formula& scale = mobilities(model_)[channel.mobility]->scale;
+    if (scale != Formula(1.0)) rate = n_.times(printer_.formula(scale, from), rate);
     return n_.times(rate, {compartment(channel.changes[0].slot, from)});
   }
 
@@ -203,7 +238,7 @@ class Writer {
     };
     if (channel.travels) {
       return described("travel", compartment(channel.changes[0].slot, here_),
-                       compartment(channel.changes[0].slot, there_));
+                       compartment(channel.changes[0].slot, there(j)));
     }
     const Rule rule = parse_rule(model_.transitions[j].rule, {});
     return described(channel.name, side(rule.left), side(rule.right));
@@ -217,7 +252,7 @@ class Writer {
         if (change.slot != slot) continue;
         if (system_.channels[j].travels) {
           const Phrase balance = n_.combination({{1, quantity(j, true)}, {-1, quantity(j, false)}});
-          terms.push_back({1, n_.summed({other_region()}, balance)});
+          terms.push_back({1, n_.summed({other_region(j)}, balance)});
         } else {
           terms.push_back({change.amount, quantity(j, false)});
         }
@@ -239,8 +274,7 @@ class Writer {
   System system_;
   Notation n_;
   EquationPrinter printer_;
-  Place here_, there_;
-  std::size_t region_ = 0;
+  Place here_;
 };
 
 std::string to_latex(const Equations& equations) {
@@ -279,11 +313,13 @@ std::string to_plain_text(const Equations& equations) {
 }  // namespace detail::analysis
 
 std::string show(const Model& model, const ShowOptions& options) {
+  model.check();
   detail::analysis::Writer writer(model, options.latex);
   detail::analysis::Equations equations{
       .name = detail::analysis::Notation(options.latex).prose(model.name.empty() ? "Model" : model.name),
       .remarks = writer.remarks(),
       .sections = {{"Transitions and their rates", writer.transitions()},
+                   {"Waits", writer.waits()},
                    {"Definitions", writer.definitions()},
                    {"Master equation", writer.master_equation()},
                    {"Drift", writer.drift()},

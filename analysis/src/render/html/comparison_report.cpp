@@ -78,7 +78,7 @@ Figure means_over_the_ode(const Comparison& comparison) {
   Figure figure{.caption = "Means of each method. Curves that agree hide each other."};
   if (grid.groups.size() > 1) figure.caption += " Groups are summed.";
   for (std::size_t v = 0; v < std::min(grid.variables.size(), most_panels); ++v) {
-    Chart chart{grid.variables[v], {"time"}, {"number"}};
+    Chart chart{grid.variables[v], time_axis(grid.calendar), {"number"}};
     for (const Curves* curves : all_curves(comparison)) {
       if (curves->method == Method::ode) continue;
       chart.marks.push_back({Style::line, colour_of(curves->method), grid.times, curve_of(grid, curves->mean, v),

@@ -38,7 +38,7 @@ Model with_more_cases(Model model, const std::string& susceptible, double share)
 
 std::optional<Figure> phase_plane(const Model& model, const Analysis& analysis, double scale,
                                   std::optional<double> t_end) {
-  if (!analysis.disease_free || model.infected.empty() || !t_end || *t_end <= 0) return std::nullopt;
+  if (!analysis.disease_free || model.infected.empty() || !t_end || *t_end <= model.run.start) return std::nullopt;
   const auto& names = analysis.compartments;
   const auto without_disease = [&](const std::string& name) {
     const double total = analysis.total(*analysis.disease_free, name);
@@ -53,7 +53,7 @@ std::optional<Figure> phase_plane(const Model& model, const Analysis& analysis, 
   Chart chart{"", {susceptible + all}, {fmt::format("{}{}", fmt::join(model.infected, " + "), all)}};
   const Options options{.method = Method::ode,
                         .t_end = t_end,
-                        .every = *t_end / (grouped ? 300 : 3000),
+                        .every = (*t_end - model.run.start) / (grouped ? 300 : 3000),
                         .scale = scale,
                         .by = std::vector<std::string>{},
                         .quantiles = {}};

@@ -165,7 +165,7 @@ std::string to_html(const Model& model, const Analysis& analysis, const ReportOp
   document.conclusion(detail::analysis::theory_in_words(analysis));
   std::optional<double> t_end = model.run.t_end;
   if (!t_end && analysis.growth_rate && std::abs(*analysis.growth_rate) > 1e-12)
-    t_end = 50 / std::abs(*analysis.growth_rate);
+    t_end = model.run.start + 50 / std::abs(*analysis.growth_rate);
   detail::analysis::write_theory(document, model, analysis, options.scale, t_end);
   return detail::analysis::finish_report(document, model, "What the ODE predicts", analysis.notes, analysis.warnings,
                                          options, to_text(analysis));

@@ -194,6 +194,8 @@ std::string to_json(const Analysis& analysis) {
                {"r0", or_null(a.r0)},
                {"blocks", list_of(a.blocks, [&](const InfectedBlock& b) { return infected_block(a, b); })},
                {"initial_reproduction_number", or_null(a.initial_reproduction_number)},
+               {"period", or_null(a.period)},
+               {"averaged_r0", or_null(a.averaged_r0)},
                {"growth_rate", or_null(a.growth_rate)},
                {"herd_immunity_threshold", or_null(a.herd_immunity_threshold)},
                {"outbreak_probability", or_null(a.outbreak_probability)},

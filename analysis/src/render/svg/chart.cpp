@@ -73,6 +73,7 @@ class Panel {
     }
     if (chart_.heat) see(vertical ? chart_.heat->y_edges : chart_.heat->x_edges);
     if (axis.log) return Ruler::logarithmic(extent, intervals);
+    if (axis.calendar) return Ruler::dates(extent, intervals, *axis.calendar);
     if (axis.from_zero) extent.see(0);
     // A slight dip below zero, as in a Gaussian band, does not deserve a whole tick of its own.
     const bool dips = extent.low < 0 && extent.low > -0.1 * extent.high && axis.from_zero;

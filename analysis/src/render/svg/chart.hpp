@@ -1,6 +1,7 @@
 // Charts as plain data, and figures of them as SVG.
 #pragma once
 
+#include <epijump/models/calendar.hpp>
 #include <optional>
 #include <string>
 #include <vector>
@@ -31,7 +32,10 @@ struct Axis {
   std::string label;
   bool log = false;
   bool from_zero = true;
+  std::optional<Calendar> calendar{};  ///< Its values are times, and are shown as dates.
 };
+
+inline Axis time_axis(const std::optional<Calendar>& calendar) { return {calendar ? "date" : "time", false, false, calendar}; }
 
 /// Cells between the edges, row by row from the bottom.
 struct HeatMap {

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "models/dates.hpp"
+
 namespace epijump::detail::analysis {
 namespace {
 
@@ -59,6 +61,37 @@ Ruler Ruler::logarithmic(Extent extent, double intervals) {
     const double value = std::pow(10.0, power);
     const bool plain = first >= -4 && last <= 4;
     ruler.ticks.push_back({value, plain ? fmt::format("{:g}", value) : with_minus_signs(fmt::format("1e{}", power))});
+  }
+  return ruler;
+}
+
+Ruler Ruler::dates(Extent times, double intervals, const Calendar& calendar) {
+  namespace chrono = std::chrono;
+  constexpr const char* month_names[] = {"Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
+  constexpr double days_per_month = 30.4;
+  constexpr double longest_span = 4e6;  // In days: more years than have four digits.
+  Ruler ruler = linear(times, intervals, true);
+  const double first = models::day_of_time(calendar, ruler.low);
+  const double last = models::day_of_time(calendar, ruler.high);
+  if (!(last - first < longest_span && std::abs(first) < longest_span)) return ruler;
+  const double least = (last - first) / intervals;
+  constexpr int day_steps[] = {1, 2, 7, 14};
+  constexpr int month_steps[] = {1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000, 12'000, 120'000};
+  const int* days = std::ranges::find_if(day_steps, [&](int step) { return step >= least; });
+  const int* months = std::ranges::find_if(std::begin(month_steps), std::end(month_steps) - 1,
+                                           [&](int step) { return step * days_per_month >= least; });
+  const bool by_days = days != std::end(day_steps);
+  ruler.ticks.clear();
+  for (auto day = static_cast<int>(std::ceil(first - 1e-6)); day <= last + 1e-6; ++day) {
+    const chrono::year_month_day date{chrono::sys_days(chrono::days(day))};
+    const int year{date.year()};
+    const int month = static_cast<int>(unsigned{date.month()}) - 1;
+    // Day 4 was a Monday.
+    if (by_days ? (day - 4) % *days != 0 : date.day() != chrono::day(1) || (12 * year + month) % *months != 0) continue;
+    const std::string label = by_days        ? fmt::format("{} {} {}", unsigned{date.day()}, month_names[month], year)
+                              : *months < 12 ? fmt::format("{} {}", month_names[month], year)
+                                             : fmt::to_string(year);
+    ruler.ticks.push_back({models::time_of_day(calendar, day), label});
   }
   return ruler;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <epijump/models/calendar.hpp>
 #include <string>
 #include <vector>
 
@@ -31,6 +32,9 @@ struct Ruler {
   static Ruler linear(Extent extent, double intervals, bool tight);
   /// From one power of ten to another.
   static Ruler logarithmic(Extent extent, double intervals);
+
+  /// With ticks on days, Mondays, or the first days of months or years.
+  static Ruler dates(Extent times, double intervals, const Calendar& calendar);
 
   /// 0 at the low end and 1 at the high end; not finite for a value that has no place.
   double share(double value) const;

@@ -39,7 +39,7 @@ class SummaryPlot {
     const std::size_t groups = grid_.groups.size();
     const std::size_t variables = std::min(grid_.variables.size(), most_panels);
     const auto panel = [&](const std::string& title, const std::string& label) -> Chart& {
-      return figure.charts.emplace_back(Chart{title, {"time"}, {label}});
+      return figure.charts.emplace_back(Chart{title, time_axis(grid_.calendar), {label}});
     };
     if (together_) {
       for (std::size_t g = 0; g < groups; ++g) {
@@ -66,7 +66,8 @@ class SummaryPlot {
   }
 
  private:
-  bool has_spread() const { return traits_of(method_).has_spread(); }
+  bool has_spread() const { return traits_of(method_).has_spread() || is_ensemble(); }
+  bool is_ensemble() const { return statistics_.meta.seed.has_value(); }
   std::string group_name(std::size_t g) const { return fmt::format("{}", fmt::join(grid_.groups[g], ", ")); }
 
   /// Not if one of them would lie flat on the axis, or if their bands are so wide that they would cover each other.
@@ -110,7 +111,8 @@ class SummaryPlot {
                     .on_progress = given.on_progress};
     // The summary is worth a plot even if its ODE is refused or blows up.
     try {
-      if (traits_of(method_).result != MethodTraits::Result::normal_law)
+      // The ODE of the model's own parameters would say little about runs that have others.
+      if (traits_of(method_).result != MethodTraits::Result::normal_law && given.draw.empty() && !given.draws)
         ode_ = simulate(model_, options).statistics().mean;
     } catch (const Unsupported&) {
       ode_failed_ = true;
@@ -118,12 +120,15 @@ class SummaryPlot {
       ode_failed_ = true;
     }
     if (!ode_.empty() && ode_.size() != grid_.size()) throw InputError("these options did not give this summary");
-    if (!is_stochastic(method_)) return;
+    if (!is_ensemble()) return;
     const Meta& meta = statistics_.meta;
     options.method = method_;
     options.seed = meta.seed;
     options.first_run = given.first_run;
     options.dt = given.dt;
+    options.draw = given.draw;
+    options.draws = given.draws;
+    options.fix = given.fix;
     options.runs = runs_to_show();
     options.on_run = [&](const Run& run) { paths_.emplace_back(run.values.begin(), run.values.end()); };
     if (options.runs > 0) simulate(model_, options);
@@ -175,7 +180,7 @@ class SummaryPlot {
           heat.values[row * columns + c] += curve[c * times / columns] / peak / static_cast<double>(end - first);
       }
     }
-    return {grid_.variables[variable] + " as a share of its peak", {"time"}, {"groups, by time of peak"}, {}, heat};
+    return {grid_.variables[variable] + " as a share of its peak", time_axis(grid_.calendar), {"groups, by time of peak"}, {}, heat};
   }
 
   void explain(Figure& figure) const {
@@ -191,7 +196,7 @@ class SummaryPlot {
     if (!paths_.empty()) entry(Style::faint, grey, "single runs");
     if (!ode_.empty()) entry(Style::dashed, ink, "ODE");
     std::string& caption = figure.caption;
-    caption = is_stochastic(method_)
+    caption = is_ensemble()
                   ? fmt::format("{} of {}, seed {}.", counted(meta.runs, "run"), meta.method, meta.seed.value_or(0))
                   : fmt::format("Solved by {}.", meta.method);
     if (totals_) caption += fmt::format(" Totals over {}.", counted(grid_.groups.size(), "group"));

@@ -59,6 +59,10 @@ void write_threshold(TextPage& page, const Analysis& a) {
                     : *a.r0 < 1 - 1e-12 ? "below 1: a few cases die out"
                                         : "on the threshold"});
   }
+  if (a.period && a.averaged_r0) {
+    rows.push_back({"R0 of the averaged rates", rounded(*a.averaged_r0),
+                    fmt::format("no threshold; R0 above is for the period {}", rounded(*a.period))});
+  }
   if (a.initial_reproduction_number) {
     rows.push_back(
         {"R at the start", rounded(*a.initial_reproduction_number), "for the initial population, at time 0"});

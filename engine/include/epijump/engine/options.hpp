@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <epijump/engine/results.hpp>
+#include <epijump/models/files.hpp>
 #include <functional>
 #include <optional>
 #include <string>
@@ -12,14 +13,14 @@
 namespace epijump {
 
 /// The levels of description; docs/methods.md says when to use which.
-enum class Method { ssa, tau, sde, hybrid, master, lna, ode, nsfd };
+enum class Method { ssa, tau, sde, hybrid, master, lna, ode, nsfd, binomial };
 
 std::string to_string(Method method);
 /// Throws InputError, with the nearest name.
 Method parse_method(std::string_view name);
 /// Whether the method draws an ensemble of random runs.
 constexpr bool is_stochastic(Method method) {
-  return method == Method::ssa || method == Method::tau || method == Method::sde || method == Method::hybrid;
+  return method == Method::ssa || method == Method::tau || method == Method::sde || method == Method::hybrid || method == Method::binomial;
 }
 
 /// Each member stands for the flag of the same name. What is left empty comes from the model's [run] table.
@@ -31,7 +32,7 @@ struct Options {
   int threads = 0;                      ///< 0 for all cores.
   std::optional<double> t_end{};
   std::optional<double> every{};  ///< Otherwise a round number near a hundredth of t_end.
-  std::optional<double> dt{};     ///< A fixed step for tau, sde, hybrid and nsfd.
+  std::optional<double> dt{};     ///< A fixed step for tau, sde, hybrid, nsfd and binomial.
   double scale = 1;
   std::optional<std::vector<std::string>> by{};  ///< The dimensions to keep; all by default.
   std::vector<std::string> observe{};            ///< All compartments by default.
@@ -54,6 +55,10 @@ struct Options {
   std::function<bool(double fraction)> on_progress{};
   /// Told each warning as soon as it arises. Meta lists them too.
   std::function<void(const std::string&)> on_warning{};
+
+  std::string draw{};            ///< "priors", or a table's file, from which each run gets its parameters.
+  std::optional<Draws> draws{};  ///< The table itself, instead.
+  std::vector<std::string> fix{};  ///< Targets that keep the model's value, although they have a prior or a column.
 };
 
 }  // namespace epijump

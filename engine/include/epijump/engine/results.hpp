@@ -2,10 +2,12 @@
 #pragma once
 
 #include <cstdint>
+#include <epijump/models/calendar.hpp>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace epijump {
@@ -16,6 +18,7 @@ struct Grid {
   std::vector<std::string> variables;
   std::vector<std::string> dimensions;           ///< Those that were kept.
   std::vector<std::vector<std::string>> groups;  ///< Each group's labels; one empty list if there are no dimensions.
+  std::optional<Calendar> calendar{};            ///< If the model starts on a date.
 
   std::size_t values_per_time() const { return variables.size() * groups.size(); }
   std::size_t size() const { return times.size() * values_per_time(); }
@@ -32,11 +35,12 @@ struct Outcome {
   double infections = 0;  ///< New infections, without the initial cases.
   double peak = 0;        ///< Over the whole path, not only at the output times.
   double peak_time = 0;
-  std::optional<double> extinction_time;  ///< When it first fell to zero; 0 if nobody was ever infected.
+  std::optional<double> extinction_time;  ///< When it first fell to zero; the start if nobody was ever infected.
   double final_infected = 0;
+  std::vector<std::pair<std::string, double>> drawn{};  ///< The run's own parameters, if they are drawn.
 };
 
-/// One run, valid during the call of the observer. ode and nsfd have a single run.
+/// One run, valid during the call of the observer. ode and nsfd have a single run, unless parameters are drawn.
 struct Run {
   std::int64_t index;
   const Grid& grid;
@@ -53,7 +57,7 @@ struct Marginal {
 struct Meta {
   std::string version;
   std::string method;
-  std::optional<std::uint64_t> seed;  ///< Of a stochastic method.
+  std::optional<std::uint64_t> seed;  ///< Of an ensemble.
   std::int64_t runs = 0;
   std::int64_t quantile_runs = 0;  ///< How many of them the quantiles are taken from.
   int threads = 1;

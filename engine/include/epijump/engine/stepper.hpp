@@ -16,8 +16,8 @@ class StepperCore;
 /// A target is a name such as "I", or a name in the groups with a label: "I[city]", "I[city,young]".
 class Stepper {
  public:
-  /// Starts at time 0, after the events of that time. Of the options it uses method (ssa, tau, sde, hybrid or ode),
-  /// seed, first_run, dt, scale, observe (for the transitions to count), on_seed, on_progress and on_warning.
+  /// Begins at the model's start, after the events of that time. Of the options it uses method (a stochastic one, or ode),
+  /// seed, first_run, dt, scale, draw, draws, fix, observe (for the transitions to count), on_seed, on_progress and on_warning.
   /// Throws InputError, or Unsupported for another method.
   explicit Stepper(const Model& model, const Options& options = {});
 
@@ -31,7 +31,7 @@ class Stepper {
   const std::vector<std::string>& groups() const;
 
   /// A compartment, a definition, or the firings of an observed transition, summed over the target's groups.
-  /// Or a parameter, which must be the same in all of those groups. Throws InputError.
+  /// new(transition) counts those of the last advance. Or a parameter, which must be the same in all of those groups. Throws InputError.
   double value(std::string_view target) const;
   /// The same in each of the target's groups.
   std::vector<double> values(std::string_view target) const;

@@ -22,7 +22,7 @@ double over_groups(const double* row, std::size_t groups) {
 
 }  // namespace
 
-LeapBlock::LeapBlock(const Job& job, const LeapPlan& plan, const AliasTables* aliases, Law law)
+LeapBlock::LeapBlock(const Job& job, const LeapPlan& plan, std::span<const AliasTables> aliases, Law law)
     : state(plan.kinetics.slots, job.layout == Layout::runs ? block_lanes : job.system.groups()),
       clock(2, state.stride()),
       draws(plan.kinetics.channels.size(), state.stride()),
@@ -36,14 +36,16 @@ LeapBlock::LeapBlock(const Job& job, const LeapPlan& plan, const AliasTables* al
     means_.emplace_back(*plan.means[half], state.stride(), inputs(LeapPlan::parts), times);
     fire_.emplace_back(*plan.fire[half], state.stride(), inputs(LeapPlan::parts), times);
   }
-  for (int half = 0; half < 2 && aliases; ++half) {
-    std::vector<Migration::Travellers> kinds;
-    for (std::size_t j = 0; j < channels_; ++j) {
-      const Channel& channel = plan.kinetics.channels[j];
-      if (channel.travels) kinds.push_back({means_[half][j], state[channel.changes[0].slot]});
+  for (std::size_t mobility = 0; mobility < aliases.size(); ++mobility) {
+    for (const int half : {0, 1}) {
+      std::vector<Migration::Travellers> kinds;
+      for (std::size_t j = 0; j < channels_; ++j) {
+        const Channel& channel = plan.kinetics.channels[j];
+        if (channel.travels && channel.mobility == mobility) kinds.push_back({means_[half][j], state[channel.changes[0].slot]});
+      }
+      migration_[half].emplace_back(plan.kinetics.travel[mobility]->destinations, aliases[mobility], std::move(kinds), groups_,
+                                    law_ == Law::poisson ? law_ : Law::hybrid);
     }
-    migration_.emplace_back(plan.kinetics.travel->destinations, *aliases, std::move(kinds), groups_,
-                            law_ == Law::poisson ? law_ : Law::hybrid);
   }
 }
 
@@ -95,11 +97,11 @@ std::optional<std::size_t> LeapBlock::leap(std::size_t runs, Stream& stream) {
         sample(law_, streams, means_[half][j], means_[half][channels_ + j], draws[j], columns);
     }
     // Travel comes last in the first half and first in the second, like any other channel at the end of the list.
-    if (half == 1 && !migration_.empty()) migration_[1].move(streams, stream);
+    for (std::size_t k = migration_[1].size(); half == 1 && k-- > 0;) migration_[1][k].move(streams, stream);
     fire_[half].run(columns);
     for (std::size_t k = 0; k < plan_.changed.size(); ++k)
       std::copy_n(fire_[half][k], columns, state[plan_.changed[k]]);
-    if (half == 0 && !migration_.empty()) migration_[0].move(streams, stream);
+    for (std::size_t k = 0; half == 0 && k < migration_[0].size(); ++k) migration_[0][k].move(streams, stream);
   }
   return std::nullopt;
 }

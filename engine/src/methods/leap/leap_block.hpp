@@ -13,7 +13,7 @@ namespace epijump::detail::engine {
 /// `times`, `steps` and the results have an entry for each run under either layout.
 class LeapBlock {
  public:
-  LeapBlock(const Job& job, const LeapPlan& plan, const AliasTables* aliases, Law law);
+  LeapBlock(const Job& job, const LeapPlan& plan, std::span<const AliasTables> aliases, Law law);
 
   /// Reads `times`.
   void survey(std::size_t runs);
@@ -55,7 +55,7 @@ class LeapBlock {
   Law law_;
   VectorEvaluator survey_, forecast_;
   std::vector<VectorEvaluator> means_, fire_;
-  std::vector<Migration> migration_;  ///< For each half, if people travel.
+  std::array<std::vector<Migration>, 2> migration_;  ///< For each half and kind of movement.
 };
 
 }  // namespace epijump::detail::engine

@@ -48,7 +48,7 @@ class LeapTapes {
         one_(g_.constant(1)),
         h_(g_.count(plan.step_input())),
         t_(g_.time()) {
-    if (k_.travel) arrivals_ = g_.add_matrix(k_.travel->arrivals);
+    arrivals_ = k_.add_arrival_matrices();
     for (const NodeId rate : rates_) gates_.push_back(vanishing_sets(g_, rate));
     for (const NodeId id : g_.reachable(rates_)) {
       if (!split || !(g_[id].uses & uses_counts)) continue;
@@ -161,6 +161,8 @@ class LeapTapes {
   }
 
  private:
+  std::size_t arrivals(std::size_t channel) const { return arrivals_[k_.channels[channel].mobility]; }
+
   NodeId min(NodeId a, NodeId b) { return g_.make(Op::min, a, b); }
   NodeId max(NodeId a, NodeId b) {
     if (g_.is(a, 0) && g_[b].nonnegative) return b;
@@ -182,7 +184,7 @@ class LeapTapes {
   Nodes moved(const Nodes& firings, NodeId factor) {
     // Made first and in a row, so that the evaluator takes them in one pass over the matrix.
     const Nodes arriving =
-        each([&](std::size_t j) { return k_.channels[j].travels ? g_.mix(arrivals_, firings[j]) : zero_; });
+        each([&](std::size_t j) { return k_.channels[j].travels ? g_.mix(arrivals(j), firings[j]) : zero_; });
     Nodes change(k_.compartments, zero_);
     for (std::size_t j = 0; j < firings.size(); ++j) {
       for (const auto [slot, amount] : k_.channels[j].changes) {
@@ -295,7 +297,7 @@ class LeapTapes {
   Nodes rates_;
   Nodes conditions_, stairs_;  ///< Those that the forecast holds as they are.
   NodeId zero_, one_, h_, t_;
-  std::size_t arrivals_ = 0;
+  std::vector<std::size_t> arrivals_;
   std::vector<std::vector<std::vector<std::size_t>>> gates_;
 };
 

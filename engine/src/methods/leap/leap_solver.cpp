@@ -43,8 +43,8 @@ struct LeapPlans {
         split(!surfaces.surfaces.empty() && has_whole_jumps(job.system)),
         leaps(split ? LeapPlan(leaping_part(job), true) : LeapPlan(job, false)),
         exact(job),
-        stalls(job) {
-    if (leaps.kinetics.travel) aliases.emplace(leaps.kinetics.travel->destinations, job.system.groups());
+        stalls(job),
+        aliases(alias_tables(leaps.kinetics)) {
     if (split || surfaces.surfaces.empty()) return;
     caveat = fmt::format(
         "transition '{}' moves a fraction of a person, so {} cannot fire single events near the model's conditions, "
@@ -57,7 +57,7 @@ struct LeapPlans {
   LeapPlan leaps;
   ExactPlan exact;
   StallDetector::Setting stalls;
-  std::optional<AliasTables> aliases;
+  std::vector<AliasTables> aliases;
   std::string caveat;  ///< Empty, or a warning that there are surfaces at which steps cannot be split.
 };
 
@@ -67,7 +67,7 @@ class LeapSolver final : public BlockSolver {
       : BlockSolver(job, job.layout == Layout::groups ? 1 : lanes, job.layout == Layout::groups ? 1 : steps_per_report),
         plans_(plans),
         plan_(plans.leaps),
-        runs_{job, driver_, cursors_, LeapBlock(job, plan_, plans.aliases ? &*plans.aliases : nullptr, scheme.law)},
+        runs_{job, driver_, cursors_, LeapBlock(job, plan_, plans.aliases, scheme.law)},
         segments_(runs_, plans.exact, plans.surfaces,
                   [this](const Effort& exact) { report_progress(*queue_, {.exact_steps = exact.steps}); }) {
     const bool jumps = !job.dt && !runs_.by_groups() && plan_.steady;
@@ -83,7 +83,7 @@ class LeapSolver final : public BlockSolver {
                 .fixed_step = job.dt.value_or(0),
                 .largest_count = job.traits.whole_counts ? max_count : largest_real_count,
                 .exact_below = jumps ? scheme.exact_below : 0,
-                .output_spacing = job.grid.times[std::min<std::size_t>(1, job.grid.times.size() - 1)],
+                .output_spacing = job.times[std::min<std::size_t>(1, job.times.size() - 1)],
                 .trigger_share = runs_.by_groups() ? trigger_resolution_on_network : trigger_resolution_in_lanes};
     if (plans.split) splitting_.emplace(runs_, plans.surfaces, segments_);
   }

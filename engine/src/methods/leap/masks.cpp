@@ -47,7 +47,7 @@ std::vector<std::size_t> mask_slots(const Job& job) {
     for (std::size_t g = 0; g < copies; ++g) {
       const auto add = [&](auto...) { slots.push_back((system.slots + j) * copies + g); };
       if (job.layout == Layout::runs && system.channels[j].travels) {
-        system.travel->destinations.for_row(g, add);
+        system.travel_of(system.channels[j]).destinations.for_row(g, add);
       } else {
         add();
       }

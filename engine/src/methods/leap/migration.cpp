@@ -142,14 +142,18 @@ void Migration::by_group(std::size_t kind, Streams& streams, Stream& stream) {
     const double people = std::min(totals_[0][g], counts[g]);
     if (!(people > 0)) continue;
     counts[g] -= people;
-    double left = people;
-    if (people > choices_per_link * static_cast<double>(row_size(destinations_, destinations_.label_of(g))) +
-                     choices_per_split) {
-      split(g, std::floor(people), arrived, streams);
-      left -= std::floor(people);
-    }
-    for (; left > 0; --left) arrived[aliases_.pick(g, stream())] += std::min(left, 1.0);
+    send(g, people, arrived, streams, stream);
   }
+}
+
+void Migration::send(std::size_t group, double people, double* arrived, Streams& streams, Stream& stream) {
+  const auto links = static_cast<double>(row_size(destinations_, destinations_.label_of(group)));
+  double left = people;
+  if (people > choices_per_link * links + choices_per_split) {
+    split(group, std::floor(people), arrived, streams);
+    left -= std::floor(people);
+  }
+  for (; left > 0; --left) arrived[aliases_.pick(group, stream())] += std::min(left, 1.0);
 }
 
 // A multinomial draw by halving: each round splits every stretch of the row in two with one vector of binomials.

@@ -21,6 +21,8 @@ class Migration {
             Law law);
 
   void move(Streams& streams, Stream& stream);
+  /// Shares people who have left a group among its destinations, and adds them to `arrived`.
+  void send(std::size_t group, double people, double* arrived, Streams& streams, Stream& stream);
 
  private:
   /// The heavy links of one compartment in one group, which are waiting to be drawn.

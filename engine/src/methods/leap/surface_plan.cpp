@@ -37,7 +37,7 @@ class SurfaceTapes {
         zero_(g_.constant(0)),
         h_(g_.count(plan.step_input())) {
     assert(mask_slots_.size() == k_.channels.size());
-    if (k_.travel) arrivals_ = g_.add_matrix(k_.travel->arrivals);
+    arrivals_ = k_.add_arrival_matrices();
     for (std::size_t j = 0; j < k_.channels.size(); ++j)
       firings_.push_back(g_.make(Op::max, g_.variable(plan.firings_input(j)), zero_));
     for (const Surface& surface : plan.surfaces) sides_.push_back(surface.side);
@@ -100,6 +100,8 @@ class SurfaceTapes {
   }
 
  private:
+  std::size_t arrivals(std::size_t channel) const { return arrivals_[k_.channels[channel].mobility]; }
+
   using Boxes = std::unordered_map<NodeId, Range>;
 
   /// What one channel does to one count in the step.
@@ -129,8 +131,8 @@ class SurfaceTapes {
         if (slot >= k_.compartments) continue;
         flows[slot].push_back({amount, firings[j], critical});
         if (!k_.channels[j].travels) continue;
-        const Range arriving{g_.mix(arrivals_, firings[j].low), g_.mix(arrivals_, firings[j].high)};
-        flows[slot].push_back({1, arriving, g_.mix(arrivals_, critical)});
+        const Range arriving{g_.mix(arrivals(j), firings[j].low), g_.mix(arrivals(j), firings[j].high)};
+        flows[slot].push_back({1, arriving, g_.mix(arrivals(j), critical)});
       }
     }
     return flows;
@@ -282,7 +284,7 @@ class SurfaceTapes {
       for (const Term& change : k_.channels[j].changes) {
         if (change.slot >= k_.compartments || read[change.slot] == zero_) continue;
         NodeId moves = read[change.slot];
-        if (k_.channels[j].travels) moves = either(moves, positive(g_.mix(transpose(arrivals_), moves)));
+        if (k_.channels[j].travels) moves = either(moves, positive(g_.mix(transpose(arrivals(j)), moves)));
         critical[j] = either(critical[j], moves);
       }
     }
@@ -311,13 +313,13 @@ class SurfaceTapes {
   NodeId cannot_leap(std::size_t channel, std::span<const NodeId> read_by_triggers) {
     const std::size_t slot = k_.channels[channel].changes[0].slot;
     const NodeId leaving = firings_[channel];
-    const NodeId arriving = g_.mix(arrivals_, leaving);
+    const NodeId arriving = g_.mix(arrivals(channel), leaving);
     const NodeId change =
         g_.add(g_.make(Op::abs, g_.subtract(arriving, leaving)), g_.make(Op::sqrt, g_.add(arriving, leaving)));
     const NodeId matters =
         g_.multiply(read_by_triggers[slot], g_.make(Op::less, g_.times(slight_travel, g_.count(slot)), change));
     const NodeId is_light = g_.make(Op::less, leaving, g_.constant(heavy_travel));
-    return either(is_light, either(matters, positive(g_.mix(transpose(arrivals_), matters))));
+    return either(is_light, either(matters, positive(g_.mix(transpose(arrivals(channel)), matters))));
   }
 
   std::vector<NodeId> critical_channels(std::span<const NodeId> flagged, NodeId switches_leap) {
@@ -340,7 +342,7 @@ class SurfaceTapes {
   std::vector<std::size_t> mask_slots_;
   NodeId zero_, h_;
   std::vector<NodeId> firings_, sides_;
-  std::size_t arrivals_ = 0;
+  std::vector<std::size_t> arrivals_;
   std::unordered_map<std::size_t, std::size_t> transposes_;
 };
 

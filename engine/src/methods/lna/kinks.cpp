@@ -37,7 +37,7 @@ void Kinks::watch(double t, std::span<const double> state, std::span<const doubl
     monitor_.warn(
         fmt::format("the sd of lna is void from t = {:.4g}, when runs lie on both sides of a min, max or abs in "
                     "transition '{}'{}; use hybrid or ssa",
-                    t, system_.channels[channels_[i / groups]].name, system_.in_group(i % groups)));
+                    system_.model_time(t), system_.channels[channels_[i / groups]].name, system_.in_group(i % groups)));
     channels_.clear();
     return;
   }

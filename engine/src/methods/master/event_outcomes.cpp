@@ -34,6 +34,30 @@ std::vector<const Intervention*> events_between_stops(const System& system) {
   }
 }
 
+/// The values of a discrete law, but for those whose probability is lost in rounding. It gives up past most_outcomes.
+Marginal likely_values(const ProbabilityLaw& law) {
+  constexpr double least_probability = 1e-17;
+  if (law.standard().family == Family::exact) return {{law.mean()}, {1}};
+  Marginal ways;
+  // A law may have a second peak at an end, so a walk goes out from the mean and in from both ends.
+  const auto walk_from = [&](double value, double step, double end) {
+    for (; (end - value) * step >= 0 && ways.values.size() <= most_outcomes; value += step) {
+      const double probability = std::exp(law.log_density(value));
+      if (probability < least_probability) break;
+      ways.values.push_back(value);
+      ways.probabilities.push_back(probability);
+    }
+    return value;
+  };
+  const double top = std::round(law.support().high);
+  const double middle = std::floor(law.mean());
+  const double below = walk_from(middle, -1, 0);
+  const double above = walk_from(middle + 1, 1, top);
+  walk_from(0, 1, below);
+  if (std::isfinite(top)) walk_from(top, -1, above);
+  return ways;
+}
+
 }  // namespace
 
 void EventOutcomes::at_stop(double t, std::span<const double> state, const SeeOutcome& see) {
@@ -59,21 +83,44 @@ void EventOutcomes::walk(double t, std::span<const double> state, bool arrival, 
     if (!next_leaf()) return;
   }
   throw Unsupported(job_.system.origin,
-                    fmt::format("master cannot run this model: at t = {:.6g} the counts that {} set can be rounded in "
+                    fmt::format("master cannot run this model: at t = {:.6g} the counts that {} set can come out in "
                                 "more than {} ways; use ssa",
-                                t, scheduler_.recent_events(), most_outcomes));
+                                job_.system.model_time(t), scheduler_.recent_events(), most_outcomes));
 }
 
 bool EventOutcomes::next_leaf() {
-  while (!choices_.empty() && ++choices_.back().taken + 1 == choices_.back().breakpoints.size()) choices_.pop_back();
+  while (!choices_.empty() && ++choices_.back().taken == choices_.back().ways.values.size()) choices_.pop_back();
   return !choices_.empty();
 }
 
-double EventOutcomes::uniform(std::uint64_t /*firing*/, const JointRounding& rounding) {
-  if (depth_ == choices_.size()) choices_.push_back({0, rounding.breakpoints()});
-  const auto& [taken, breakpoints] = choices_[depth_++];
-  probability_ *= breakpoints[taken + 1] - breakpoints[taken];
-  return breakpoints[taken];
+double EventOutcomes::take_choice() {
+  const auto& [ways, taken] = choices_[depth_++];
+  probability_ *= ways.probabilities[taken];
+  return ways.values[taken];
+}
+
+double EventOutcomes::uniform(std::uint64_t /*key*/, const JointRounding& rounding) {
+  if (depth_ < choices_.size()) return take_choice();
+  auto& [starts, lengths] = choices_.emplace_back().ways;
+  starts = rounding.breakpoints();
+  for (std::size_t k = 0; k + 1 < starts.size(); ++k) lengths.push_back(starts[k + 1] - starts[k]);
+  starts.pop_back();
+  return take_choice();
+}
+
+double EventOutcomes::value_of(std::uint64_t /*key*/, const ProbabilityLaw& law) {
+  if (depth_ == choices_.size()) choices_.push_back({likely_values(law)});
+  return take_choice();
+}
+
+void refuse_for_master(const System& system) {
+  for (const Intervention& event : system.events) {
+    for (const auto& each : event.draws) {
+      if (is_discrete(each.law.family)) continue;
+      refuse(Method::master, event,
+             fmt::format("draws from the continuous law {}; use ssa", signature_of(each.law.family).name));
+    }
+  }
 }
 
 void refuse_triggers_that_need_the_time(const Job& job) {
@@ -86,6 +133,11 @@ void refuse_triggers_that_need_the_time(const Job& job) {
   for (const Intervention* event : events_between_stops(system)) {
     if (event->trigger && (system.graph[*event->trigger].uses & uses_time))
       refuse(Method::master, *event, "compares counts with something that changes smoothly in time; use hybrid");
+    if (event->delay) refuse(Method::master, *event, "is triggered by the state and has a delay; use ssa");
+    for (const auto& each : event->draws) {
+      if (std::ranges::none_of(each.law.arguments, [&](NodeId id) { return system.graph[id].uses & uses_time; })) continue;
+      refuse(Method::master, *event, "is triggered by the state and draws from a law that changes in time; use ssa");
+    }
     for (const auto& assignment : event->assignments) {
       const auto fail = [&](const char* how) {
         refuse(

@@ -116,7 +116,7 @@ void solve_master(const Job& job, const Options& options, Monitor& monitor, Stat
   double t = 0;
   double stop = chain.arrive(t);
   result.quantiles.resize(options.quantiles.size());
-  for (const double output : job.grid.times) {
+  for (const double output : job.times) {
     while (t < output) {
       const double next = std::min(stop, output);
       chain.advance(t, next);
@@ -124,6 +124,7 @@ void solve_master(const Job& job, const Options& options, Monitor& monitor, Stat
       if (t == stop) stop = chain.arrive(t);
     }
     record(job, options, chain, t, result);
+    chain.reset_incidences(t);
   }
   result.meta.states = std::max(chain.most_held, chain.space.size());
   result.meta.events = chain.steps;

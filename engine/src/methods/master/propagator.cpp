@@ -67,6 +67,16 @@ double Propagator::arrive(double t) {
   return stop;
 }
 
+void Propagator::reset_incidences(double t) {
+  if (job_.observation.incidences.empty()) return;
+  std::vector<double> reset;
+  remap(t, [&](std::span<const double> state, const SeeOutcome& see) {
+    reset.assign(state.begin(), state.end());
+    for (const std::size_t entry : job_.observation.incidences) reset[entry] = 0;
+    see(reset, 1);
+  });
+}
+
 void Propagator::advance(double from, double to) {
   assert(from <= to && probabilities.size() <= space.size());
   for (Clock clock{from}; clock.until(to) > 0;) {
@@ -114,7 +124,7 @@ void Propagator::refuse_pace(double t) const {
       fmt::format("master cannot run this model: at t = {:.6g} it makes too little progress, with {} states in which "
                   "transition '{}' has rates of up to {:.2g}. The model is too stiff, or it explodes; use {}, or allow "
                   "more work with a larger --max-states",
-                  t, space.size(), channel.name, highest_rate,
+                  job_.system.model_time(t), space.size(), channel.name, highest_rate,
                   mean_total_rate * (job_.t_end - t) < most_jumps_for_ssa ? "ssa" : "ode"));
 }
 

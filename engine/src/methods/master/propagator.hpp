@@ -17,6 +17,8 @@ class Propagator {
   void advance(double from, double to);
   /// Fires the events of a stop, or of time 0. Returns the next stop of any state.
   double arrive(double t);
+  /// After an output.
+  void reset_incidences(double t);
 
   StateSpace space;
   std::vector<double> probabilities;

@@ -84,7 +84,7 @@ bool MickensMap::step(double t, double h, std::span<const double> extended, std:
         }
       }
       if (!channel.travels) continue;
-      kinetics_.travel->destinations.for_row(g, [&](std::size_t to, double share) {
+      kinetics_.travel_of(channel).destinations.for_row(g, [&](std::size_t to, double share) {
         gains_.push_back({from - g + to, from, share * weight});
       });
     }

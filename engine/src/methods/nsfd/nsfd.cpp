@@ -30,11 +30,12 @@ constexpr double most_sliding_seconds = 60;
 /// The map that suits the model, and what is observed of its states.
 class Scheme {
  public:
-  explicit Scheme(const Job& job)
+  Scheme(const Job& job, const PathStart& start)
       : system_(job.system),
         switched_(switched_system(system_, job.observation.variables)),
         observation_(with_blends(job.observation, switched_.get())),
         recorder_(switched_ ? *switched_ : system_, observation_) {
+    if (start.run) recorder_.use_noise(job.seed, *start.run);
     if (switched_) {
       switched_map_.emplace(*switched_);
       as_written_.emplace(system_);
@@ -60,7 +61,7 @@ class Scheme {
 
   RunError slides_too_slowly(double t) const {
     return RunError{
-        fmt::format("nsfd makes too little progress at t = {:.6g}, sliding along {}; use ode, or give a --dt", t,
+        fmt::format("nsfd makes too little progress at t = {:.6g}, sliding along {}; use ode, or give a --dt", system_.model_time(t),
                     switched_->describe(switched_map_->held()[0].first()))};
   }
 
@@ -97,19 +98,19 @@ bool has_rearming_trigger(const System& system) {
 
 }  // namespace
 
-void solve_nsfd(const Job& job, const Options& options, Monitor& monitor, Statistics& result) {
+Path nsfd_path(const Job& job, Monitor& monitor, const PathStart& start) {
   const System& system = job.system;
-  const auto& times = job.grid.times;
+  const auto& times = job.times;
   const double dt = job.dt.value_or(job.t_end / default_steps);
   const double step_work = nsfd_step_work(system);
-  Scheme scheme(job);
+  Scheme scheme(job, start);
   Scheduler scheduler(system, job.timeline);
   const bool locates_triggers = has_rearming_trigger(system);
   ProgressGuard trigger_guard(triggers_per_window * static_cast<double>(system.groups()), most_trigger_windows, 0);
   ProgressGuard sliding_guard(work_per_second, most_sliding_seconds, 0);
   OutcomeTracker tracker;
   Path path{std::vector<double>(job.grid.size())};
-  std::vector<double> state = job.starts[0];
+  std::vector<double> state(start.state.begin(), start.state.end());
   std::vector<double> between = state;
   std::size_t next_time = 0;
   std::size_t whole_steps = 0;
@@ -119,7 +120,7 @@ void solve_nsfd(const Job& job, const Options& options, Monitor& monitor, Statis
     const double stop = scheduler.next_stop(t, state);
     const double on_grid = decimal_time(0, dt, whole_steps + 1);
     double end = std::min(stop, on_grid);
-    const std::vector<double> before = state;
+    std::vector<double> before = state;
     const double work_before = scheme.work();
     scheme.step(t, end - t, state);
     const double work = step_work + scheme.work() - work_before;
@@ -133,11 +134,16 @@ void solve_nsfd(const Job& job, const Options& options, Monitor& monitor, Statis
       const double crossing = first_time(t, end, [&](double time) { return scheduler.alarmed(time, state_at(time)); });
       state = state_at(crossing);
       end = crossing;
-      if (trigger_guard.stalled(end, job.t_end)) throw triggers_accumulate(scheduler.recent_events(), end);
+      if (trigger_guard.stalled(end, job.t_end)) throw triggers_accumulate(scheduler.recent_events(), system.model_time(end));
     }
     // Output times do not shorten the steps, so that --dt alone decides the map.
-    for (; times[next_time] < end; ++next_time)
+    for (; times[next_time] < end; ++next_time) {
       scheme.record(times[next_time], state_at(times[next_time]), &path.values[job.grid.index(next_time, 0)]);
+      for (const std::size_t entry : job.observation.incidences) {
+        before[entry] -= between[entry];
+        state[entry] -= between[entry];
+      }
+    }
     t = end;
     whole_steps += end == on_grid;
     if (!(std::ranges::max(state) < exploded_count)) throw blows_up(system, t, state);
@@ -149,7 +155,7 @@ void solve_nsfd(const Job& job, const Options& options, Monitor& monitor, Statis
   scheme.record(job.t_end, state, &path.values[job.grid.index(next_time, 0)]);
   tracker.see(job.t_end, infected_total(system, state.data()));
   if (job.infections) path.outcome = tracker.finish(system, *job.infections, state.data());
-  report_path(std::move(path), job, options, result);
+  return path;
 }
 
 void refuse_for_nsfd(const System& system) {

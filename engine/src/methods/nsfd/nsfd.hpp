@@ -1,11 +1,11 @@
 // The ODE in fixed steps that keep every count positive.
 #pragma once
 
-#include "job/job.hpp"
+#include "run/path.hpp"
 
 namespace epijump::detail::engine {
 
-void solve_nsfd(const Job& job, const Options& options, Monitor& monitor, Statistics& result);
+Path nsfd_path(const Job& job, Monitor& monitor, const PathStart& start);
 void refuse_for_nsfd(const System& system);
 
 }  // namespace epijump::detail::engine

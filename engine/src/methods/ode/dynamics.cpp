@@ -8,7 +8,7 @@ Dynamics::Dynamics(const Kinetics& kinetics)
     : kinetics_(kinetics),
       evaluator_(kinetics.graph, kinetics.rates(), kinetics.slots),
       rates_(kinetics.channels.size() * kinetics.groups()),
-      arrivals_(kinetics.travel ? rates_.size() : 0) {}
+      arrivals_(kinetics.travel.empty() ? 0 : rates_.size()) {}
 
 std::span<const double> Dynamics::rates(double t, std::span<const double> state) {
   evaluator_.run(t, state);
@@ -22,11 +22,14 @@ void Dynamics::drift(double t, std::span<const double> state, std::span<double> 
   const std::size_t groups = kinetics_.groups();
   rates(t, state);
   std::ranges::fill(result, 0.0);
-  std::vector<Coupling::Pair> journeys;
-  for (std::size_t j = 0; j < kinetics_.channels.size(); ++j) {
-    if (kinetics_.channels[j].travels) journeys.push_back({&rates_[j * groups], &arrivals_[j * groups]});
+  for (std::size_t kind = 0; kind < kinetics_.travel.size(); ++kind) {
+    std::vector<Coupling::Pair> journeys;
+    for (std::size_t j = 0; j < kinetics_.channels.size(); ++j) {
+      const Channel& channel = kinetics_.channels[j];
+      if (channel.travels && channel.mobility == kind) journeys.push_back({&rates_[j * groups], &arrivals_[j * groups]});
+    }
+    if (!journeys.empty()) kinetics_.travel[kind]->arrivals.multiply(journeys);
   }
-  if (!journeys.empty()) kinetics_.travel->arrivals.multiply(journeys);
   for (std::size_t j = 0; j < kinetics_.channels.size(); ++j) {
     const Channel& channel = kinetics_.channels[j];
     const double* rate = &rates_[j * groups];

@@ -21,7 +21,7 @@ SparseMatrix mean_jumps(const Kinetics& kinetics) {
       for (std::size_t g = 0; g < groups; ++g) {
         triplets.emplace_back(change.slot * groups + g, j * groups + g, change.amount);
         if (!kinetics.channels[j].travels) continue;
-        kinetics.travel->destinations.for_row(g, [&](std::size_t to, double share) {
+        kinetics.travel_of(kinetics.channels[j]).destinations.for_row(g, [&](std::size_t to, double share) {
           triplets.emplace_back(change.slot * groups + to, j * groups + g, share);
         });
       }
@@ -129,7 +129,7 @@ SparseMatrix Linearisation::diffusion(std::span<const double> rates) const {
       }
       if (!channel.travels) continue;
       const std::size_t first = channel.changes[0].slot * groups;
-      kinetics_.travel->destinations.for_row(g, [&](std::size_t to, double share) {
+      kinetics_.travel_of(channel).destinations.for_row(g, [&](std::size_t to, double share) {
         triplets.emplace_back(first + to, first + to, share * rate);
         triplets.emplace_back(first + to, first + g, -share * rate);
         triplets.emplace_back(first + g, first + to, -share * rate);

@@ -11,7 +11,9 @@ namespace {
 
 class OdePath : public OdeDriver {
  public:
-  OdePath(const Job& job, Monitor& monitor) : OdeDriver(job, monitor, 0), slope_(size_) {}
+  OdePath(const Job& job, Monitor& monitor, const PathStart& start) : OdeDriver(job, monitor, start.state, 0), slope_(size_) {
+    if (start.run) recorder_.use_noise(job.seed, *start.run);
+  }
 
   Path solve() {
     path_.values.resize(job_.grid.size());
@@ -27,7 +29,7 @@ class OdePath : public OdeDriver {
 
  private:
   void record(std::size_t time, std::span<const double> state) override {
-    observe(job_.grid.times[time], state, &path_.values[job_.grid.index(time, 0)]);
+    observe(job_.times[time], state, &path_.values[job_.grid.index(time, 0)]);
   }
 
   void passed(double from, double to) override {
@@ -56,7 +58,7 @@ class OdePath : public OdeDriver {
 class OdeSegment : public OdeDriver {
  public:
   OdeSegment(const Job& job, Monitor& monitor, const Segment& segment)
-      : OdeDriver(job, monitor, 0, &segment), end_(segment.state) {}
+      : OdeDriver(job, monitor, segment.state, 0, &segment), end_(segment.state) {}
 
  private:
   void record(std::size_t /*time*/, std::span<const double> state) override { std::ranges::copy(state, end_.begin()); }
@@ -70,8 +72,8 @@ void follow_ode(const Job& job, Monitor& monitor, const Segment& segment) {
   OdeSegment(job, monitor, segment).follow();
 }
 
-void solve_ode(const Job& job, const Options& options, Monitor& monitor, Statistics& result) {
-  report_path(OdePath(job, monitor).solve(), job, options, result);
+Path ode_path(const Job& job, Monitor& monitor, const PathStart& start) {
+  return OdePath(job, monitor, start).solve();
 }
 
 }  // namespace epijump::detail::engine

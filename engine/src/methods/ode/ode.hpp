@@ -1,11 +1,11 @@
 // The ODE limit.
 #pragma once
 
-#include "job/job.hpp"
+#include "run/path.hpp"
 
 namespace epijump::detail::engine {
 
-void solve_ode(const Job& job, const Options& options, Monitor& monitor, Statistics& result);
+Path ode_path(const Job& job, Monitor& monitor, const PathStart& start);
 void follow_ode(const Job& job, Monitor& monitor, const Segment& segment);
 
 }  // namespace epijump::detail::engine

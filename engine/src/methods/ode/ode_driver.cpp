@@ -61,7 +61,7 @@ void discount_covariances(std::size_t size, const double* covariance, double* er
 
 }  // namespace
 
-OdeDriver::OdeDriver(const Job& job, Monitor& monitor, std::size_t extra_unknowns, const Segment* segment)
+OdeDriver::OdeDriver(const Job& job, Monitor& monitor, std::span<const double> start, std::size_t extra_unknowns, const Segment* segment)
     : job_(job),
       size_(job.system.state_size()),
       switched_(switched_system(job.system, job.observation.variables)),
@@ -69,11 +69,11 @@ OdeDriver::OdeDriver(const Job& job, Monitor& monitor, std::size_t extra_unknown
       system_(switched_ ? *switched_ : job.system),
       dynamics_(system_),
       scheduler_(job.system, job.timeline),
-      monitor_(monitor),
-      segment_(segment),
       observation_(with_blends(job.observation, switched_.get())),
       recorder_(system_, observation_),
-      unknowns_(segment ? std::vector(segment->state.begin(), segment->state.end()) : job.starts[0]),
+      monitor_(monitor),
+      segment_(segment),
+      unknowns_(start.begin(), start.end()),
       clipped_(size_),
       rates_seen_(job.system.channels.size()) {
   for (std::size_t slot = 0; slot < job.system.compartments; ++slot)
@@ -226,8 +226,12 @@ void OdeDriver::restart(double t) {
   passed(t, t);
 }
 
+void OdeDriver::reset_incidences(std::span<double> unknowns) {
+  for (const std::size_t entry : job_.observation.incidences) unknowns[entry] = 0;
+}
+
 double OdeDriver::follow() {
-  const auto& times = job_.grid.times;
+  const auto& times = job_.times;
   const auto state = std::span(unknowns_).first(size_);
   const auto clipped_at = [&](double t) { return clipped(at(t).data()); };
   const auto record_at = [&](std::size_t time, double t) {
@@ -237,6 +241,7 @@ double OdeDriver::follow() {
   };
   std::size_t next_time = segment_ ? times.size() - 1 : 0;
   const double end = segment_ ? segment_->to : job_.t_end;
+  const bool stops_at_outputs = !segment_ && !job_.observation.incidences.empty();
   const std::size_t operations = flat_size(system_);
   double steps = 0;
   double counted_sliding = 0;
@@ -248,8 +253,14 @@ double OdeDriver::follow() {
   ProgressGuard restart_guard(restarts_per_window(thresholds), most_windows, t);
   if (!segment_) arrive(0, unknowns_);
   for (restart(t); t < end; restart(t)) {
+    if (stops_at_outputs && times[next_time] == t) {
+      record_at(next_time++, t);
+      reset_incidences(unknowns_);
+      restart(t);
+    }
     check(t, state);
-    const double stop = std::min(scheduler_.next_stop(t, state), end);
+    const double arrival = std::min(scheduler_.next_stop(t, state), end);
+    const double stop = stops_at_outputs ? std::min(arrival, times[next_time]) : arrival;
     std::optional<double> crossing;
     std::optional<double> alarm;
     while (t < stop && !alarm && !crossing) {
@@ -272,15 +283,15 @@ double OdeDriver::follow() {
         explain_failure(t, t - from);
       monitor_.progress(t / job_.t_end, work + sliding_work);
     }
-    if (t == stop) {
+    if (t == arrival) {
       if (sliding_) projected_at(t);
       arrive(t, unknowns_);
     } else if (alarm) {
       scheduler_.react(t, state);
       instant_alarms = t - origin_ < instant_share * job_.t_end ? instant_alarms + 1 : 0;
       if (instant_alarms > most_instant_alarms + 2 * system_.groups() || restart_guard.stalled(t, end))
-        throw triggers_accumulate(scheduler_.recent_events(), t);
-    } else if (restart_guard.stalled(t, end)) {
+        throw triggers_accumulate(scheduler_.recent_events(), system_.model_time(t));
+    } else if (t < stop && restart_guard.stalled(t, end)) {
       throw chatters(*switched_, t, sliding_->last_crossed());
     }
   }

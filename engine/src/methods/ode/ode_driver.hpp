@@ -15,7 +15,7 @@ class Sliding;
 /// The unknowns are the state, followed by any that a derived class adds.
 class OdeDriver {
  public:
-  OdeDriver(const Job& job, Monitor& monitor, std::size_t extra_unknowns, const Segment* segment = nullptr);
+  OdeDriver(const Job& job, Monitor& monitor, std::span<const double> start, std::size_t extra_unknowns, const Segment* segment = nullptr);
   virtual ~OdeDriver();
 
   /// Runs from 0 to t_end, or along the segment, and returns the number of steps.
@@ -32,6 +32,8 @@ class OdeDriver {
   /// Called for each stretch of the path, and with from == to after events. `at` is valid within the stretch.
   virtual void passed(double /*from*/, double /*to*/) {}
   virtual void record(std::size_t time, std::span<const double> unknowns) = 0;
+  /// After an output, if incidences are observed. The integration then starts afresh.
+  virtual void reset_incidences(std::span<double> unknowns);
 
   std::span<const double> at(double t);
   /// The state as the rates read it: with negative counts set to zero, and the slots of the sides after it.
@@ -48,6 +50,8 @@ class OdeDriver {
   const System& system_;  ///< The switched one, if there is one.
   Dynamics dynamics_;
   Scheduler scheduler_;
+  Observation observation_;
+  Recorder recorder_;
 
  private:
   OdeProblem problem(std::size_t unknowns);
@@ -61,8 +65,6 @@ class OdeDriver {
 
   Monitor& monitor_;
   const Segment* segment_;
-  Observation observation_;
-  Recorder recorder_;
   std::optional<Dynamics> as_written_;  ///< Blended rates hide a value that is not finite, so these are checked.
   std::vector<double> unknowns_, clipped_, rates_seen_;
   std::vector<char> signed_;

@@ -33,14 +33,15 @@ bool may_jump(const System& system) {
 
 /// Sums jump times rate for each slot. With `gross`, losses count like gains.
 std::vector<NodeId> drift_nodes(SwitchedSystem& system, std::span<const NodeId> rates,
-                                const std::optional<std::size_t>& arrivals, bool gross) {
+                                const std::vector<std::size_t>& arrivals, bool gross) {
   Graph& graph = system.graph;
   std::vector<NodeId> drift(system.first_side_slot, graph.constant(0));
   for (std::size_t j = 0; j < rates.size(); ++j) {
     const NodeId rate = gross ? graph.make(Op::abs, rates[j]) : rates[j];
     for (const auto [slot, amount] : system.channels[j].changes) {
       drift[slot] = graph.add(drift[slot], graph.times(gross ? std::abs(amount) : amount, rate));
-      if (system.channels[j].travels && arrivals) drift[slot] = graph.add(drift[slot], graph.mix(*arrivals, rate));
+      if (system.channels[j].travels && !arrivals.empty())
+ drift[slot] = graph.add(drift[slot], graph.mix(arrivals[system.channels[j].mobility], rate));
     }
   }
   return drift;
@@ -59,7 +60,7 @@ std::vector<NodeId> along_drift(SwitchedSystem& system, std::span<const NodeId> 
 
 void add_derivatives(SwitchedSystem& system) {
   Graph& graph = system.graph;
-  const auto arrivals = system.travel ? std::optional(graph.add_matrix(system.travel->arrivals)) : std::nullopt;
+  const auto arrivals = system.add_arrival_matrices();
   auto& [functions, speeds, accelerations] = system.derivatives;
   std::vector<NodeId> magnitudes;
   for (const SwitchingSurface& surface : system.surfaces) {

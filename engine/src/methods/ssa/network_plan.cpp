@@ -29,12 +29,17 @@ bool variables_are_uniform(const Job& job) {
   }
   const auto uniform = [&](NodeId id) { return is_uniform(system.graph, id); };
   const auto stays_uniform = [&](const Intervention& event) {
+    if (!event.draws.empty() || (event.delay && !uniform(event.delay->length))) return false;
     return (!event.trigger || uniform(*event.trigger)) && std::ranges::all_of(event.variable_times(), uniform) &&
            std::ranges::all_of(event.assignments, [&](const auto& assignment) {
              return assignment.slot < system.compartments || uniform(assignment.value);
            });
   };
-  return std::ranges::all_of(system.events, stays_uniform) &&
+  const auto starts_uniform = [&](const auto& start) { return start.slot < system.compartments || uniform(start.value); };
+  const auto is_shared = [&](const DrawPlan::Column& column) { return column.groups.size() == system.groups(); };
+  if (job.draws && !std::ranges::all_of(job.draws->columns, is_shared)) return false;
+  return std::ranges::all_of(system.events, stays_uniform) && std::ranges::all_of(system.drawn_start, starts_uniform) &&
+         std::ranges::all_of(system.series, [](const SeriesSlots& series) { return series.entries.empty(); }) &&
          std::ranges::all_of(job.timeline.switches, uniform, &Timeline::Switch::value);
 }
 
@@ -51,7 +56,7 @@ std::vector<std::size_t> NetworkPlan::links_in(NodeId root) const {
 
 NetworkPlan::NetworkPlan(const Job& job) : kinetics(prepare_kinetics(job, Layout::groups, false)) {
   Graph& graph = kinetics.graph;
-  if (kinetics.travel) aliases.emplace(kinetics.travel->destinations, kinetics.groups());
+  aliases = alias_tables(kinetics);
   auto roots = kinetics.rates();
   roots.push_back(kinetics.alarm);
   roots = graph.rewrite(roots, [&](NodeId id) {

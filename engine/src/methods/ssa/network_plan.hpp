@@ -33,7 +33,7 @@ struct NetworkPlan {
   NodeId negative = 0;            ///< Not 0 where a rate is negative.
   bool alarm_is_uniform = false;  ///< It depends on totals alone, so one group can speak for all.
   bool timed = false;             ///< Rates change between stops.
-  std::optional<AliasTables> aliases;
+  std::vector<AliasTables> aliases;
 };
 
 }  // namespace epijump::detail::engine

@@ -63,7 +63,7 @@ class NetworkSolver : public StochasticSolver {
     double wait = 0;
     double point = 0;
     std::size_t group = 0;
-    std::size_t destination = 0;  ///< Counts only if the channel turns out to be travel.
+    std::size_t destination = 0;  ///< Counts only if the channel turns out to be travel of the first kind.
   };
 
   StateView state() { return {bounds_.inputs(0), 1, bounds_.stride()}; }
@@ -135,8 +135,8 @@ class NetworkSolver : public StochasticSolver {
       candidate = {.point = stream.uniform() * ceiling, .group = group, .destination = group};
       bounds_.prefetch(group);
     }
-    for (std::size_t k = 0; k < batch.size() && plan_.aliases; ++k)
-      batch[k].destination = plan_.aliases->pick(batch[k].group, stream());
+    for (std::size_t k = 0; k < batch.size() && !plan_.aliases.empty(); ++k)
+      batch[k].destination = plan_.aliases[0].pick(batch[k].group, stream());
     for (Candidate& candidate : batch) {
       candidate.wait = boost::random::exponential_distribution<>()(stream) * pause;
       __builtin_prefetch(bounds_.inputs(candidate.destination));
@@ -170,7 +170,9 @@ class NetworkSolver : public StochasticSolver {
       if (!(rate >= 0)) driver_.check_rates(cursor_, clock_.time, state());
       if (!(height <= rate)) return;
     }
-    fire(j, group, plan_.kinetics.channels[j].travels ? candidate.destination : group);
+    const Channel& channel = plan_.kinetics.channels[j];
+    if (!channel.travels) return fire(j, group, group);
+    fire(j, group, channel.mobility == 0 ? candidate.destination : plan_.aliases[channel.mobility].pick(group, stream_()));
   }
 
   void fire(std::size_t j, std::size_t group, std::size_t other) {

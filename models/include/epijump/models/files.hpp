@@ -26,6 +26,17 @@ std::string to_sbml(const Model& model);
 /// Writes TOML or SBML, as the path ends in .toml, or in .xml or .sbml; whole or not at all.
 void save_model(const Model& model, const std::string& path);
 
+/// Values of parameters or initial counts, such as a fit's draws.
+struct Draws {
+  std::vector<std::string> names{};         ///< As Model::set takes them.
+  std::vector<std::vector<double>> rows{};  ///< Each has a value for each name.
+  Origin origin{};
+};
+
+/// Reads a table with a column for each name. Those that only number or weigh the rows, such as `chain`, `draw` and
+/// `log_likelihood`, are left out unless the model has such a parameter. Throws InputError.
+Draws load_draws(const Model& model, const std::string& path);
+
 struct CatalogEntry {
   std::string name;  ///< What load_model takes, such as "boarding-school".
   std::string title;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <epijump/models/calendar.hpp>
 #include <epijump/models/error.hpp>
 #include <optional>
 #include <string>
@@ -55,6 +56,7 @@ struct Dimension {
   std::vector<Quantity> columns{};  ///< The numeric columns of the group table, which act as parameters.
   std::vector<UnusableColumn> unusable_columns{};
   Origin origin{};
+  std::string key{};  ///< The group table's column of labels, by whose name other tables may call the dimension.
 };
 
 /// A matrix entry; `from` is the row and `to` the column, as positions among the labels of a dimension.
@@ -94,6 +96,8 @@ struct Series {
   std::vector<double> values{};
   Interpolation interpolation = Interpolation::step;
   Origin origin{};
+  /// The dimensions along which it varies. `values` then holds, time after time, an entry for each of their groups.
+  std::vector<std::string> over{};
 };
 
 /// An intervention: timed (`at`, `every`, or `every` starting from one `at`) or triggered (`when`).
@@ -106,6 +110,28 @@ struct Event {
   bool once = false;
   bool at_start = true;  ///< Whether a `when` that is already true at time 0 fires then.
   Origin origin{};
+  std::optional<Formula> delay{};
+  bool cancel = false;          ///< Whether a delayed firing is dropped if the trigger turns false first.
+  std::vector<Quantity> let{};  ///< Values for `set`, drawn once for each firing and group.
+};
+
+/// A variant of the model.
+struct Scenario {
+  std::string name;
+  std::vector<Quantity> set{};  ///< As for Model::set.
+  std::vector<Event> events{};  ///< Added to the model's own.
+  Origin origin{};
+};
+
+/// The table of observed values. It is read when it is needed.
+struct Data {
+  std::string file{};
+  std::string text{};  ///< The table itself, as CSV. If it is given, `file` only names it in messages.
+  std::string time{};  ///< The column of the times. Like the rest, it is found out if left empty.
+  std::string sheet{};
+  std::string decimal{};
+  std::string date_order{};
+  Origin origin{};
 };
 
 /// What a simulation uses where its options are silent.
@@ -115,6 +141,15 @@ struct RunDefaults {
   std::optional<std::int64_t> runs{};
   std::optional<std::string> method{};
   Origin origin{};
+  double start = 0;                                   ///< The time of the initial state.
+  std::optional<std::chrono::sys_days> start_date{};  ///< Or its date, which is then t = 0.
+  TimeUnit time_unit = TimeUnit::day;
+  std::optional<Formula> dt{};  ///< The step of binomial, and of `method`.
+
+  /// Empty without a `start_date`.
+  std::optional<Calendar> calendar() const {
+    return start_date ? std::optional(Calendar{*start_date, time_unit}) : std::nullopt;
+  }
 };
 
 struct Model {
@@ -135,8 +170,19 @@ struct Model {
   RunDefaults run{};
   Origin origin{};  ///< The file, with the line of the `infected` list.
 
+  std::vector<Mobility> more_mobility{};  ///< Kinds of movement beside `mobility`.
+  /// In these three, each formula is a law, such as "gamma(mean = 5.2, sd = 2.8)".
+  std::vector<Quantity> waits{};
+  std::vector<Quantity> priors{};  ///< One that varies along dimensions gives each of their groups its own value.
+  std::vector<Quantity> observations{};
+  std::optional<Data> data{};
+  std::vector<Scenario> scenarios{};
+
   /// Replaces a parameter, a table column or an initial count; "beta[city]" replaces it for one label only.
   void set(std::string_view target, const Value& value);
+
+  /// The model as it is under one of its scenarios, or under "baseline". Throws InputError.
+  Model scenario(std::string_view scenario_name) const;
 
   /// Throws InputError for the first mistake in the model; otherwise returns its warnings.
   std::vector<std::string> check() const;

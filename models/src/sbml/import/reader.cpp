@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include "io/numeral.hpp"
+#include "models/dates.hpp"
 #include "sbml/import/parts.hpp"
 #include "sbml/sbml.hpp"
 
@@ -43,6 +44,15 @@ void read_annotation(const XMLNode& annotation, const ::Model& source, const Sym
   }
   model.run = {.t_end = positive("t_end"), .every = positive("every"), .origin = origin};
   if (const auto runs = positive("runs")) model.run.runs = static_cast<std::int64_t>(*runs);
+  if (const auto dt = positive("dt")) model.run.dt = *dt;
+  if (annotation.hasAttr("start")) {
+    const auto day = read_date(annotation.getAttrValue("start")).value_or(SpelledDate{}).day_first;
+    if (!day) throw InputError(origin, "'start' in the model's annotation must be a date");
+    model.run.start_date = std::chrono::sys_days(std::chrono::days(static_cast<int>(*day)));
+    for (const TimeUnit unit : {TimeUnit::week, TimeUnit::year}) {
+      if (positive("days_per_unit") == days_in(unit)) model.run.time_unit = unit;
+    }
+  }
   if (annotation.hasAttr("method")) model.run.method = annotation.getAttrValue("method");
 }
 

@@ -9,4 +9,7 @@ constexpr double poisson_doubt = 1.5;
 /// The least count whose distribution function reaches that of a standard normal at z. The search starts at `guess`.
 double poisson_quantile(double mean, double z, double guess);
 
+/// The same for a binomial law with p <= 1/2.
+double binomial_quantile(double n, double p, double z, double guess);
+
 }  // namespace epijump::detail::engine
