@@ -46,10 +46,11 @@ def final(epijump, line, runs=10_000):
     method = words[words.index("--method") + 1]
     results = {}
     for row in epijump.rows(f"run {line} --runs {runs} --seed 1 --threads 1 --quantiles none"):
+        row.pop("date", None)
         _, *names, mean, sd = row.values()
-        sampled = runs if method in RANDOM else math.inf
+        sampled = runs if method in [*RANDOM, "binomial"] or "--draw" in words else math.inf
         key = names[0] if len(names) == 1 else tuple(names)
-        results[key] = Result(float(mean), float(sd), sampled, method not in ("ode", "nsfd"))
+        results[key] = Result(float(mean), float(sd), sampled, method not in ("ode", "nsfd") or "--draw" in words)
     return results
 
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/method_traits.hpp"
+#include "models/dates.hpp"
 
 namespace epijump::detail::analysis {
 namespace {
@@ -19,7 +20,8 @@ constexpr double take_off_share = 0.25;
 }  // namespace
 
 Runner::Runner(const Model& model, const CompareOptions& options, std::uint64_t seed)
-    : model_(model), options_(options), seed_(seed), grid_(find_grid()) {
+    : model_(model), options_(options), seed_(seed) {
+  grid_ = find_grid();
   for (const auto& name : model.infected) readout_.infected.push_back(grid_.variable(name));
   const std::size_t last = grid_.times.size() - 1;
   const std::size_t count = std::min({last, most_shape_times, (most_shapes - 1) / grid_.values_per_time() + 1});
@@ -55,6 +57,8 @@ Options Runner::options_for(Method method) const {
                   .distribution = traits.result == MethodTraits::Result::distribution,
                   .max_states = given.max_states,
                   .on_progress = given.on_progress};
+  // The default spacing of binomial would follow --dt, and that of the others would not.
+  if (traits.frozen_rates && !given.every && grid_.times.size() > 1) options.every = decimal_sum(grid_.times[1], -grid_.times[0]);
   for (const auto& name : model_.infected) {
     if (!given.observe.empty() && std::ranges::count(given.observe, name) == 0) options.observe.push_back(name);
   }

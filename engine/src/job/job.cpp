@@ -62,11 +62,24 @@ double choose_t_end(const Model& model, const Options& options, const System& sy
                                calendar ? calendar->date_of(0) : fmt::to_string(system.start)));
 }
 
-std::vector<double> output_times(double t_end, std::optional<double> spacing, const Grid& grid) {
+/// With dates it is whole days. Outputs cut the steps of binomial short, so it is a multiple of that method's step.
+double default_spacing(const Job& job) {
+  const bool in_days = job.grid.calendar && job.grid.calendar->unit == TimeUnit::day && job.t_end > 1;
+  const double least = std::max(round_spacing(job.t_end), in_days ? 1.0 : 0.0);
+  const double step = job.traits.frozen_rates ? job.dt.value_or(0) : job.system.dt ? job.system.graph[*job.system.dt].value : 0;
+  if (step == 0) return least;
+  for (const double factor : {1.0, 2.0, 2.5, 5.0, 10.0}) {
+    const double steps = least * factor / step;
+    if (std::abs(steps - std::round(steps)) < same_time_share * steps) return least * factor;
+  }
+  return step * std::ceil(least / step);
+}
+
+std::vector<double> output_times(std::optional<double> spacing, const Job& job) {
+  const double t_end = job.t_end;
   if (t_end == 0) return {0};
-  const bool in_days = grid.calendar && grid.calendar->unit == TimeUnit::day && t_end > 1;
-  const double every = spacing ? positive(*spacing, "--every") : std::max(round_spacing(t_end), in_days ? 1.0 : 0.0);
-  check_output_size(t_end / every + 1, grid.values_per_time());
+  const double every = spacing ? positive(*spacing, "--every") : default_spacing(job);
+  check_output_size(t_end / every + 1, job.grid.values_per_time());
   std::vector<double> times;
   for (double t = 0; t < t_end * (1 - end_rounding); t = decimal_time(0, every, times.size())) times.push_back(t);
   times.push_back(t_end);
@@ -85,7 +98,7 @@ void choose_times(const Options& options, std::vector<double> given, Job& job) {
   }
   const double end = choose_t_end(job.model, options, job.system);
   job.t_end = decimal_sum(end, -start);
-  job.times = output_times(job.t_end, options.every ? options.every : job.model.run.every, job.grid);
+  job.times = output_times(options.every ? options.every : job.model.run.every, job);
   for (const double time : job.times) job.grid.times.push_back(decimal_sum(time, start));
   job.grid.times.back() = end;
 }
@@ -100,9 +113,7 @@ std::optional<double> choose_dt(const Options& options, const Job& job) {
   }
   if (!dt && job.traits.frozen_rates)
     throw Unsupported(job.system.origin, fmt::format("{} needs a step; give --dt, or dt under [run]", job.traits.name));
-  if (dt && job.t_end / positive(*dt, "--dt") > most_fixed_steps)
-    throw InputError(fmt::format("--dt {} would take more than 1e10 steps", *dt));
-  return dt;
+  return dt ? std::optional(positive(*dt, "--dt")) : std::nullopt;
 }
 
 void choose_runs(const Options& options, Job& job) {
@@ -152,8 +163,9 @@ Job::Job(const Model& source, const Options& options, Monitor& monitor, JobPurpo
                                                               methods_with(&MethodTraits::has_paths)));
   }
   grid.calendar = model.run.calendar();
-  choose_times(options, std::move(purpose.times), *this);
   dt = choose_dt(options, *this);
+  choose_times(options, std::move(purpose.times), *this);
+  if (dt && t_end / *dt > most_fixed_steps) throw InputError(fmt::format("--dt {} would take more than 1e10 steps", *dt));
   if (options.outcomes || options.on_outcome || options.final_size) infections = add_infection_counter(system);
   timeline = traits.frozen_rates ? Timeline::for_fixed_steps(system, times, dt.value_or(0))
                                  : Timeline(system, t_end, !traits.sees_every_event);

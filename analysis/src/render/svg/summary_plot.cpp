@@ -7,6 +7,7 @@
 
 #include "analysis/namespace.hpp"
 #include "engine/method_traits.hpp"
+#include "models/dates.hpp"
 #include "render/svg/chart.hpp"
 #include "render/svg/series.hpp"
 #include "render/text/text_page.hpp"
@@ -109,6 +110,9 @@ class SummaryPlot {
                     .observe = given.observe,
                     .quantiles = {},
                     .on_progress = given.on_progress};
+    // The default spacing of binomial follows its step.
+    if (traits_of(method_).frozen_rates && !given.every && grid_.times.size() > 1)
+      options.every = decimal_sum(grid_.times[1], -grid_.times[0]);
     // The summary is worth a plot even if its ODE is refused or blows up.
     try {
       // The ODE of the model's own parameters would say little about runs that have others.
