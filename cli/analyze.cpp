@@ -12,7 +12,8 @@ void run_analyze(const Arguments& arguments) {
   const Model model = read_model(arguments);
   Options options = read_options(arguments, model);
   // It cannot be cancelled from within, so it runs before the console takes over Ctrl-C or any file is opened.
-  const Analysis result = analyze(model, {.dt = options.dt, .scale = options.scale, .period = arguments.number("--period")});
+  const Analysis result =
+      analyze(model, {.dt = options.dt, .scale = options.scale, .period = arguments.number("--period")});
   const std::string page =
       arguments.has("--report") ? to_html(model, result, {arguments.command(), options.scale}) : "";
   Console console(arguments.has("--quiet"));
@@ -31,7 +32,7 @@ Command analyze_command() {
           "epijump analyze three-regions --set gamma=0.2",
           model_flags({"--scale", "--json", "--report", "--quiet", "--out"},
                       {{"--dt", "H", "Also judge Mickens' map, the step of nsfd, with this step"},
- {"--period", "T", "Work out R0 for rates that repeat with this period"}}),
+                       {"--period", "T", "Work out R0 for rates that repeat with this period"}}),
           run_analyze};
 }
 

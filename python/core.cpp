@@ -13,6 +13,7 @@
 #include <sstream>
 
 #include "cli/command.hpp"
+#include "models/dates.hpp"
 #include "models/spelling.hpp"
 
 namespace nb = nanobind;
@@ -80,6 +81,8 @@ void define_errors(nb::module_& m) {
 }
 
 void define_models(nb::module_& m) {
+  nb::class_<Calendar>(m, "Calendar").def("time_of", &Calendar::time_of).def("date_of", &Calendar::date_of);
+  m.attr("date_advice") = detail::models::date_advice;
   nb::class_<Model>(m, "Model")
       .def(nb::init<const Model&>())
       .def_ro("name", &Model::name)
@@ -89,6 +92,9 @@ void define_models(nb::module_& m) {
       .def_prop_ro("parameters", [](const Model& self) { return detail::models::names_of(self.parameters); })
       .def_prop_ro("transitions", [](const Model& self) { return detail::models::names_of(self.transitions); })
       .def_prop_ro("dimensions", [](const Model& self) { return detail::models::names_of(self.groups); })
+      .def_prop_ro("scenarios", [](const Model& self) { return detail::models::names_of(self.scenarios); })
+      .def_prop_ro("calendar", [](const Model& self) { return self.run.calendar(); })
+      .def("scenario", &Model::scenario)
       .def("set",
            [](Model& self, std::string_view target, const Formula& value) { self.set(target, Value({}, {value})); })
       .def("set_infected", [](Model& self, const std::vector<std::string>& names) { self.infected = names; })
@@ -113,7 +119,8 @@ void define_options(nb::module_& m) {
       .def_ro("infections", &Outcome::infections)
       .def_ro("peak", &Outcome::peak)
       .def_ro("peak_time", &Outcome::peak_time)
-      .def_ro("extinction_time", &Outcome::extinction_time);
+      .def_ro("extinction_time", &Outcome::extinction_time)
+      .def_ro("drawn", &Outcome::drawn);
   nb::class_<Options>(m, "Options")
       .def(nb::init<>())
       .def("set_method", [](Options& self, std::string_view name) { self.method = parse_method(name); })
@@ -124,6 +131,12 @@ void define_options(nb::module_& m) {
                observer(run.index, nb::bytes(run.values.data(), run.values.size_bytes()), run.grid.times.size());
              };
            })
+      .def("set_draws",
+           [](Options& self, std::vector<std::string> names, std::vector<std::vector<double>> rows) {
+             self.draws = Draws{std::move(names), std::move(rows)};
+           })
+      .def_rw("draw", &Options::draw)
+      .def_rw("fix", &Options::fix)
       .def_rw("runs", &Options::runs)
       .def_rw("seed", &Options::seed)
       .def_rw("threads", &Options::threads)
@@ -145,10 +158,10 @@ void define_options(nb::module_& m) {
       .def_rw("on_warning", &Options::on_warning);
 }
 
-template <void (*write)(std::ostream&, const Statistics&)>
-std::string written(const Statistics& statistics) {
+template <class Result, void (*write)(std::ostream&, const Result&)>
+std::string written(const Result& result) {
   std::ostringstream text;
-  write(text, statistics);
+  write(text, result);
   return text.str();
 }
 
@@ -158,6 +171,7 @@ void define_simulation(nb::module_& m) {
       .def_ro("variables", &Grid::variables)
       .def_ro("dimensions", &Grid::dimensions)
       .def_ro("groups", &Grid::groups)
+      .def_ro("calendar", &Grid::calendar)
       .def("variable", &Grid::variable)
       .def("group", &Grid::group);
   nb::class_<Marginal>(m, "Marginal")
@@ -173,8 +187,8 @@ void define_simulation(nb::module_& m) {
       .def_prop_ro("extinction_probability", viewer(&Statistics::extinction_probability))
       .def_ro("distribution", &Statistics::distribution)
       .def_ro("final_size", &Statistics::final_size)
-      .def("to_csv", written<write_summary>)
-      .def("meta", written<write_meta>);
+      .def("to_csv", written<Statistics, write_summary>)
+      .def("meta", written<Statistics, write_meta>);
   nb::class_<Summary>(m, "Summary")
       .def_prop_ro("statistics", &Summary::statistics)
       .def("to_svg", [](const Summary& self, const Model& model, const Options& given) {
@@ -207,6 +221,23 @@ void define_simulation(nb::module_& m) {
       .def("fork", &Stepper::fork);
 }
 
+void define_scenarios(nb::module_& m) {
+  nb::class_<ScenarioResult>(m, "ScenarioResult")
+      .def_ro("name", &ScenarioResult::name)
+      .def_ro("summary", &ScenarioResult::summary)
+      .def_ro("difference", &ScenarioResult::difference);
+  nb::class_<Scenarios>(m, "Scenarios")
+      .def_ro("results", &Scenarios::results)
+      .def("to_csv", written<Scenarios, write_summary>)
+      .def("differences_to_csv", written<Scenarios, write_differences>)
+      .def("to_svg", [](const Scenarios& self, const Model& model) { return to_svg(model, self); });
+  m.def("scenarios",
+        [](const Model& model, const Options& given, const std::vector<std::string>& only, bool differences) {
+          const ScenarioOptions options{interruptible(given), only, differences};
+          return on_copy(model, [&](const Model& copy) { return scenarios(copy, options); });
+        });
+}
+
 void define_analysis(nb::module_& m) {
   define_reports(nb::class_<Analysis>(m, "Analysis"));
   define_reports(nb::class_<Comparison>(m, "Comparison"));
@@ -214,8 +245,9 @@ void define_analysis(nb::module_& m) {
       .def_prop_ro("seed", [](const Sweep& self) { return self.meta.seed; })
       .def("to_csv", [](const Sweep& self) { return to_csv(self); })
       .def("to_svg", [](const Sweep& self) { return to_svg(self); });
-  m.def("analyze", [](const Model& model, std::optional<double> dt, double scale, bool elasticities) {
-    return on_copy(model, [&](const Model& copy) { return analyze(copy, {dt, scale, elasticities}); });
+  m.def("analyze", [](const Model& model, std::optional<double> dt, double scale, bool elasticities,
+                      std::optional<double> period) {
+    return on_copy(model, [&](const Model& copy) { return analyze(copy, {dt, scale, elasticities, period}); });
   });
   m.def("compare", [](const Model& model, const Options& simulation, const std::vector<std::string>& methods,
                       const std::vector<double>& scales, double tolerance, std::optional<double> budget,
@@ -246,6 +278,7 @@ NB_MODULE(_core, m) {
   define_models(m);
   define_options(m);
   define_simulation(m);
+  define_scenarios(m);
   define_analysis(m);
   m.def("version", version);
   m.def("run_command_line", [](const std::vector<nb::bytes>& arguments) {

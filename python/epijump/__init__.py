@@ -5,6 +5,7 @@ from ._analysis import Analysis, Comparison, analyze, compare, routh
 from ._core import Cancelled, Error, InputError, RunError, Unsupported
 from ._model import Model, build_model, catalog, load_model, parse_model
 from ._options import ModelWarning, Options
+from ._scenarios import Scenarios, scenarios
 from ._stepper import Stepper
 from ._summary import Summary, read_checkpoint, simulate
 from ._sweep import Sweep, sweep
@@ -20,6 +21,7 @@ __all__ = [
     "ModelWarning",
     "Options",
     "RunError",
+    "Scenarios",
     "Stepper",
     "Summary",
     "Sweep",
@@ -32,6 +34,7 @@ __all__ = [
     "parse_model",
     "read_checkpoint",
     "routh",
+    "scenarios",
     "simulate",
     "sweep",
 ]

@@ -44,6 +44,8 @@ class Analysis(_Report):
     """What the ODE predicts. Print it for the report as text."""
 
     r0: float | None
+    period: float | None
+    averaged_r0: float | None
     blocks: list[dict[str, Any]]
     initial_reproduction_number: float | None
     growth_rate: float | None
@@ -94,11 +96,13 @@ def _call(function: str, **arguments: Any) -> str:
     return f"epijump.{function}({', '.join(['model', *given])})"
 
 
-def analyze(model: Model, *, dt: float | None = None, scale: float = 1, elasticities: bool = True) -> Analysis:
+def analyze(
+    model: Model, *, dt: float | None = None, scale: float = 1, elasticities: bool = True, period: float | None = None
+) -> Analysis:
     """Work out R0, the equilibria and their stability, and where migration leads, as `epijump analyze` does."""
     model = snapshot(model)
-    core = _core.analyze(model._core, dt, scale, elasticities)
-    analysis = Analysis(core, model, scale, _call("analyze", dt=dt, scale=scale))
+    core = _core.analyze(model._core, dt, scale, elasticities, period)
+    analysis = Analysis(core, model, scale, _call("analyze", dt=dt, scale=scale, period=period))
     for message in vars(analysis)["warnings"]:
         warnings.warn(message, ModelWarning, stacklevel=2)
     return analysis
@@ -118,7 +122,7 @@ def compare(
     if options.get("method"):
         raise TypeError("compare takes a list of methods, not one method")
     model, methods, scales = snapshot(model), list(methods), list(map(float, scales))
-    core = _core.compare(model._core, to_core(options), methods, scales, tolerance, budget, reference)
+    core = _core.compare(model._core, to_core(model, options), methods, scales, tolerance, budget, reference)
     seeded = {**options, "seed": json.loads(core.to_json())["seed"]}
     call = _call(
         "compare", methods=methods, scales=scales, tolerance=tolerance, budget=budget, reference=reference, **seeded

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import json
 import numbers
 import os
@@ -9,7 +10,12 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy
+
 from . import _core
+
+Time = float | datetime.date | str
+"""A time of the model, or a date if it starts on one."""
 
 
 class Model:
@@ -42,6 +48,24 @@ class Model:
     @infected.setter
     def infected(self, names: Sequence[str]) -> None:
         self._core.set_infected([names] if isinstance(names, str) else list(names))
+
+    @property
+    def scenarios(self) -> list[str]:
+        return self._core.scenarios
+
+    def scenario(self, name: str) -> Model:
+        """The model as it is under one of its scenarios."""
+        return Model(self._core.scenario(name))
+
+    def time_of(self, time: Time) -> float:
+        """The model's time on a date. A number stays as it is."""
+        if not isinstance(time, datetime.date | str) and getattr(getattr(time, "dtype", None), "kind", "") != "M":
+            return time
+        if not re.search(r"\d", str(time)):
+            raise TypeError(f"a time cannot be {time!r}")
+        if self._core.calendar is None:
+            raise _core.InputError(f"{time} is not a number; {_core.date_advice}")
+        return self._core.calendar.time_of(str(time))
 
     def set(self, target: str, value: float | str) -> None:
         """Replace a parameter or an initial count by a number or an expression; "beta[city]" for one group only."""
@@ -115,10 +139,14 @@ def catalog() -> dict[str, str]:
 
 
 def _toml(value: Any) -> str:
+    if getattr(getattr(value, "dtype", None), "kind", "") == "M":
+        value = numpy.asarray(value, dtype="datetime64[s]")
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, str | int):
         return json.dumps(value, ensure_ascii=False)
     if isinstance(value, numbers.Real):
@@ -127,4 +155,4 @@ def _toml(value: Any) -> str:
         return "{" + ", ".join(f"{_toml(str(key))} = {_toml(item)}" for key, item in value.items()) + "}"
     if isinstance(value, Iterable) and not hasattr(value, "columns"):
         return "[" + ", ".join(map(_toml, value)) + "]"
-    raise TypeError(f"a model holds numbers, text, lists, arrays and dicts, not {type(value).__name__}")
+    raise TypeError(f"a model holds numbers, dates, text, lists, arrays and dicts, not {type(value).__name__}")

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from . import _core
+from ._model import Model, Time
 
-Method = Literal["ssa", "tau", "sde", "hybrid", "master", "lna", "ode", "nsfd"]
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Method = Literal["ssa", "tau", "sde", "hybrid", "master", "lna", "ode", "nsfd", "binomial"]
 
 
 class ModelWarning(UserWarning):
@@ -23,7 +27,7 @@ class Options(TypedDict, total=False):
     runs: int | None
     seed: int | None
     threads: int | None
-    t_end: float | None
+    t_end: Time | None
     every: float | None
     dt: float | None
     scale: float | None
@@ -37,11 +41,15 @@ class Options(TypedDict, total=False):
     quantile_memory: float | None
     max_states: int | None
     checkpoint: str | os.PathLike[str] | None
+    draw: str | os.PathLike[str] | Mapping[str, Iterable[float]] | DataFrame | None
+    """Where each run gets its parameters: "priors", a table's file, or a table with a column for each."""
+    fix: Sequence[str] | None
+    """The parameters that keep the model's value, although they have a prior or a column."""
     on_progress: Callable[[float], bool | None] | None
     """Told the fraction done about ten times a second. Returning False raises Cancelled."""
 
 
-def to_core(given: Mapping[str, Any]) -> _core.Options:
+def to_core(model: Model, given: Mapping[str, Any]) -> _core.Options:
     options = _core.Options()
     options.on_warning = _warn
     for name, value in given.items():
@@ -52,11 +60,21 @@ def to_core(given: Mapping[str, Any]) -> _core.Options:
         try:
             if name == "method":
                 options.set_method(value)
+            elif name == "draw" and hasattr(value, "keys"):
+                _set_draws(options, model, value)
             else:
-                setattr(options, name, _converted(name, value))
+                setattr(options, name, model.time_of(value) if name == "t_end" else _converted(name, value))
         except TypeError:
             raise TypeError(f"{name} cannot be {value!r}") from None
     return options
+
+
+def _set_draws(options: _core.Options, model: Model, table: Any) -> None:
+    bookkeeping = {"chain", "draw", "log_likelihood", "log_prior"} - set(model.parameters)
+    columns = {name: [float(value) for value in table[name]] for name in table if name not in bookkeeping}
+    if len({len(column) for column in columns.values()}) > 1:
+        raise _core.InputError("the columns of the draws differ in length")
+    options.set_draws(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
 def _warn(message: str) -> None:
@@ -66,9 +84,9 @@ def _warn(message: str) -> None:
 def _converted(name: str, value: Any) -> Any:
     if name == "on_progress":
         return lambda fraction: value(fraction) not in (False,)
-    if name == "checkpoint":
+    if name in ("checkpoint", "draw"):
         return os.fspath(value)
-    if name in ("by", "observe", "quantiles"):
+    if name in ("by", "observe", "quantiles", "fix"):
         return [value] if isinstance(value, str) else list(value)
     # So that runs=1e6 is a count.
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value

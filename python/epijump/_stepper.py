@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import _core
-from ._model import Model, snapshot
+from ._model import Model, Time, snapshot
 from ._options import Options, to_core
 from ._summary import Array
 
@@ -16,14 +16,15 @@ if TYPE_CHECKING:
 
 
 class Stepper:
-    """A run that can be advanced, looked at, changed and copied, by ssa, tau, sde, hybrid or ode.
+    """A run that can be advanced, looked at, changed and copied, by ssa, tau, sde, hybrid, binomial or ode.
 
-    Of the options it uses method, seed, first_run, dt, scale, observe (for the transitions to count) and on_progress.
-    A target is a name such as "I", or a name in the groups with a label: "I[city]".
+    Of the options it uses method, seed, first_run, dt, scale, draw, fix, observe (for the transitions to count) and
+    on_progress. A target is a name such as "I", or a name in the groups with a label: "I[city]".
     """
 
     def __init__(self, model: Model, **options: Unpack[Options]) -> None:
-        self._core = _core.Stepper(snapshot(model)._core, to_core(options))
+        self._model = snapshot(model)
+        self._core = _core.Stepper(self._model._core, to_core(model, options))
 
     @property
     def time(self) -> float:
@@ -37,9 +38,9 @@ class Stepper:
     def groups(self) -> list[str]:
         return self._core.groups
 
-    def advance_until(self, t: float) -> None:
+    def advance_until(self, t: Time) -> None:
         """Move to time t, and fire the events up to and including those at t. After an error, nothing has moved."""
-        self._core.advance_until(t)
+        self._core.advance_until(self._model.time_of(t))
 
     def value(self, target: str) -> float:
         """A compartment, definition or observed transition, summed over the target's groups; or a parameter."""
@@ -69,8 +70,8 @@ class Stepper:
     def __repr__(self) -> str:
         return f"<Stepper at t = {self.time:g}, seed {self.seed}>"
 
-    @classmethod
-    def _around(cls, core: _core.Stepper) -> Stepper:
-        stepper = cls.__new__(cls)
+    def _around(self, core: _core.Stepper) -> Stepper:
+        stepper = object.__new__(type(self))
+        stepper._model = self._model
         stepper._core = core
         return stepper

@@ -33,7 +33,14 @@ class Summary:
     A `group` is a label, or labels joined by commas.
     """
 
-    def __init__(self, core: _core.Summary, model: Model | None, options: Options, paths: list[bytes], outcomes: Array):
+    def __init__(
+        self,
+        core: _core.Summary,
+        model: Model | None,
+        options: Options,
+        paths: Sequence[bytes] = (),
+        outcomes: Sequence[dict[str, float]] = (),
+    ):
         self._core, self._model, self._options, self._outcomes = core, model, options, outcomes
         self._statistics = core.statistics
         self._grid = self._statistics.grid
@@ -46,6 +53,13 @@ class Summary:
 
     def times(self) -> Array:
         return self._grid.times
+
+    def dates(self) -> NDArray[np.datetime64]:
+        """The times as dates, if the model starts on one."""
+        calendar = self._grid.calendar
+        if calendar is None:
+            raise _core.InputError(f"this summary has no dates; {_core.date_advice}")
+        return np.array([calendar.date_of(time) for time in self.times()], dtype="datetime64")
 
     def mean(self, variable: str, group: str | None = None) -> Array:
         """Without a group, the total over all groups."""
@@ -66,9 +80,9 @@ class Summary:
         return self._total(self._paths, variable, group)
 
     def outcomes(self) -> dict[str, Array]:
-        """For each run: infections, peak, peak_time and extinction_time, which is NaN if it never dies out."""
+        """For each run: infections, peak, peak_time, extinction_time (NaN if it never dies out) and what it drew."""
         _require(len(self._outcomes) > 0, "outcomes=True")
-        return dict(zip(("infections", "peak", "peak_time", "extinction_time"), self._outcomes.T, strict=True))
+        return {name: np.array([row[name] for row in self._outcomes]) for name in self._outcomes[0]}
 
     def distribution(self, time: float, variable: str, group: str | None = None) -> tuple[Array, Array]:
         """The values and their probabilities at one of the output times."""
@@ -107,7 +121,7 @@ class Summary:
         """What `epijump run --plot` writes."""
         if self._model is None:
             raise _core.InputError("to_svg needs the model, which a checkpoint does not hold; use plot")
-        return self._core.to_svg(self._model._core, to_core(self._options))
+        return self._core.to_svg(self._model._core, to_core(self._model, self._options))
 
     def to_pandas(self) -> DataFrame:
         """The rows and columns of `to_csv`."""
@@ -123,6 +137,8 @@ class Summary:
         columns += [("mean", self._statistics.mean), ("sd", self._statistics.sd)]
         names = [f"q{level!r}".removesuffix(".0") for level in self._statistics.quantile_levels]
         columns += zip(names, self._statistics.quantiles, strict=True)
+        if self._grid.calendar:
+            columns.append(("date", self.dates()[time]))
         frame = pandas.DataFrame({k: values for k, (_, values) in enumerate(columns)})
         return frame.set_axis([name for name, _ in columns], axis="columns")
 
@@ -133,20 +149,21 @@ class Summary:
 
             ax = pyplot.subplots()[1]
         levels = self._statistics.quantile_levels
+        axis, times = ("date", self.dates()) if self._grid.calendar else ("time", self.times())
         for k, name in enumerate([variables] if isinstance(variables, str) else variables or self.variables):
             colour = PALETTE[k % len(PALETTE)]
-            ax.plot(self.times(), self.mean(name, group), color=colour, label=name)
+            ax.plot(times, self.mean(name, group), color=colour, label=name)
             if len(levels) > 1 and (group or len(self.groups) == 1):
                 low, high = self.quantile(min(levels), name, group), self.quantile(max(levels), name, group)
-                ax.fill_between(self.times(), low, high, color=colour, alpha=0.2, linewidth=0)
-        ax.set(xlabel="time", ylabel="number", title=group or (self._model.name if self._model else ""))
+                ax.fill_between(times, low, high, color=colour, alpha=0.2, linewidth=0)
+        ax.set(xlabel=axis, ylabel="number", title=group or (self._model.name if self._model else ""))
         ax.legend()
         return ax
 
     def __repr__(self) -> str:
         runs = f"{self.meta['runs']} runs of " if self.meta.get("seed") is not None else ""
         groups = f" in {len(self.groups)} groups" if self.dimensions else ""
-        times = f"{len(self.times())} times from 0 to {self.times()[-1]:g}"
+        times = f"{len(self.times())} times from {self.times()[0]:g} to {self.times()[-1]:g}"
         return f"<Summary of {runs}{self.meta['method']}: {abridged(self.variables)}{groups}, at {times}>"
 
     def _one_group(self, group: str | None) -> int:
@@ -186,9 +203,9 @@ def simulate(
     `Options` lists the keywords. `paths` and `outcomes` keep those of every run in the summary. `on_run` is given
     each run's number and its values, a row for each time with the variables and, within each, the groups.
     """
-    model, settings = snapshot(model), to_core(options)
+    model, settings = snapshot(model), to_core(model, options)
     kept: list[bytes] = []
-    rows: list[tuple[float, ...]] = []
+    rows: list[dict[str, float]] = []
 
     def see_run(run: int, values: bytes, times: int) -> None:
         if paths:
@@ -197,17 +214,23 @@ def simulate(
             on_run(run, np.frombuffer(values).reshape(times, -1))
 
     def see_outcome(_: int, outcome: _core.Outcome) -> None:
-        end = outcome.extinction_time
-        rows.append((outcome.infections, outcome.peak, outcome.peak_time, math.nan if end is None else end))
+        end = math.nan if outcome.extinction_time is None else outcome.extinction_time
+        row = {
+            "infections": outcome.infections,
+            "peak": outcome.peak,
+            "peak_time": outcome.peak_time,
+            "extinction_time": end,
+        }
+        rows.append(row | {f"{name} (drawn)" if name in row else name: value for name, value in outcome.drawn})
 
     if paths or on_run:
         settings.observe_runs(see_run)
     if outcomes:
         settings.on_outcome = see_outcome
     core = _core.simulate(model._core, settings)
-    return Summary(core, model, options, kept, np.array(rows))
+    return Summary(core, model, options, kept, rows)
 
 
 def read_checkpoint(path: str | os.PathLike[str]) -> Summary:
     """The summary of the runs that a checkpoint holds, as `epijump checkpoint` prints it."""
-    return Summary(_core.read_checkpoint(os.fspath(path)), None, {}, [], np.array([]))
+    return Summary(_core.read_checkpoint(os.fspath(path)), None, {})

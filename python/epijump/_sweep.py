@@ -87,5 +87,5 @@ def sweep(
     Without `analysis`, R0 and the equilibria are left empty, which saves time on a large grid or model.
     """
     axes = [(name, [float(value) for value in values]) for name, values in vary.items()]
-    core = _core.sweep(snapshot(model)._core, axes, to_core(options), analysis)
+    core = _core.sweep(snapshot(model)._core, axes, to_core(model, options), analysis)
     return Sweep(core, {name: np.array(values) for name, values in axes})

@@ -55,7 +55,9 @@ def test_exits_share_one_draw_and_arrivals_are_poisson(epijump, people, sites):
 def test_only_outputs_and_events_cut_the_steps(epijump, flags, events, steps):
     series = {"s": {"times": [0, 0.55], "values": [1, 2]}}
     events = [{**event, "set": {"p": 2}} for event in events]
-    write_model(epijump, {"X": 0}, {"a": "-> X : p * s * if(t < 3.21, 1, 2)"}, parameters={"p": 1}, series=series, events=events)
+    write_model(
+        epijump, {"X": 0}, {"a": "-> X : p * s * if(t < 3.21, 1, 2)"}, parameters={"p": 1}, series=series, events=events
+    )
     epijump(f"run m.toml --method binomial --t-end 7 --runs 1 --meta m.json {flags}")
     assert json.loads((epijump.folder / "m.json").read_text())["events"] == steps
 
@@ -86,4 +88,7 @@ def test_what_it_cannot_do_is_refused(epijump):
 def test_compare_judges_it_when_the_model_has_a_step(epijump, dt, verdict):
     transitions = {"infection": "S -> I : S * I / 100", "recovery": "I -> : I / 2"}
     write_model(epijump, {"S": 80, "I": 20}, transitions, run={"dt": dt, "t_end": 4, "every": 1})
-    assert json.loads(epijump("compare m.toml --seed 1 --tolerance 0.03 --json").stdout)["methods"]["binomial"]["verdict"] == verdict
+    assert (
+        json.loads(epijump("compare m.toml --seed 1 --tolerance 0.03 --json").stdout)["methods"]["binomial"]["verdict"]
+        == verdict
+    )

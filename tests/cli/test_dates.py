@@ -88,7 +88,11 @@ def test_without_a_start_date_a_date_is_an_error(epijump, tables):
 
 
 def test_dates_that_cannot_be_are_refused(epijump):
-    for time, cause in [("date('2020-02-30')", "no such date"), ("1 + 2020-03-01", "write date("), (date(2020, 1, 1), "times start")]:
+    for time, cause in [
+        ("date('2020-02-30')", "no such date"),
+        ("1 + 2020-03-01", "write date("),
+        (date(2020, 1, 1), "times start"),
+    ]:
         write_model(epijump, {"X": 0}, {}, run={"start": START}, events=[{"at": time, "set": {"X": 1}}])
         assert line_of(epijump, "[[events]]") in refusal(epijump) and cause in refusal(epijump)
     assert "before the start, 2020-03-02" in refusal(epijump, "run outbreak --t-end 2020-01-01")
@@ -98,7 +102,9 @@ def test_dates_that_cannot_be_are_refused(epijump):
 @pytest.mark.parametrize("time", [DAYS[0], "2020-03-01", "date('1 March 2020')", "opening"])
 def test_an_event_on_a_date_shows_in_the_row_of_that_date(epijump, unit, days, time):
     events = [{"at": time, "set": {"X": 1}}]
-    write_model(epijump, {"X": 0}, {}, parameters={"opening": DAYS[0]}, run={"start": START, "time_unit": unit}, events=events)
+    write_model(
+        epijump, {"X": 0}, {}, parameters={"opening": DAYS[0]}, run={"start": START, "time_unit": unit}, events=events
+    )
     rows = epijump.rows(f"run m.toml --t-end 2020-03-02 --every {1 / days!r} --runs 1")
     assert [(row["date"], row["mean"]) for row in rows] == [
         (str(START + timedelta(k)), "1" if k >= 2 else "0") for k in range(4)
@@ -128,7 +134,10 @@ def test_time_counts_from_a_start_that_is_a_number(epijump, method, start):
         parameters={"opened": 0},
         series={"supply": {"times": [start - 5, start + 1.5], "values": [4, 8]}},
         run={"start": start, "t_end": start + 2, "every": 0.1},
-        events=[{"at": round(start + 0.3, 1), "set": {"opened": 1}}, {"when": f"t >= {start + 2:.1f}", "set": {"Z": 5}}],
+        events=[
+            {"at": round(start + 0.3, 1), "set": {"opened": 1}},
+            {"when": f"t >= {start + 2:.1f}", "set": {"Z": 5}},
+        ],
     )
     results = final(epijump, f"m.toml --method {method}")
     results["X"].check_mean(20, 2e-3)
@@ -152,7 +161,9 @@ def test_a_series_differs_between_groups(epijump, method):
     (epijump.folder / "s.csv").write_text(
         "site,date,value\nb,2020-03-19,0.2\na,2020-02-28,0.1\nb,2020-02-28,0\na,2020-03-09,0.3\n"
     )
-    inflow(epijump, {"file": "s.csv", "interpolation": "linear", "default": 0.05}, groups={"site": {"names": list("abc")}})
+    inflow(
+        epijump, {"file": "s.csv", "interpolation": "linear", "default": 0.05}, groups={"site": {"names": list("abc")}}
+    )
     epijump("convert m.toml copy.toml")
     results = final(epijump, f"copy.toml --method {method}")
     for site, mean in zip("abc", [2 + 3, 2, 1], strict=True):
@@ -226,7 +237,9 @@ def test_a_damaged_or_swollen_workbook_is_refused(epijump):
 
 def test_dates_survive_sbml(epijump, reads_sbml):
     events = [{"at": DAYS[0], "set": {"X": 10}}]
-    write_model(epijump, {"X": 0}, {"death": "X -> : X"}, run={"start": START, "time_unit": "week", "t_end": 1}, events=events)
+    write_model(
+        epijump, {"X": 0}, {"death": "X -> : X"}, run={"start": START, "time_unit": "week", "t_end": 1}, events=events
+    )
     epijump("convert m.toml m.xml")
     last = epijump.rows("run m.xml --method ode")[-1]
     assert last["date"] == "2020-03-06" and float(last["mean"]) == pytest.approx(10 * math.exp(-5 / 7))

@@ -28,10 +28,24 @@ def test_a_gamma_rate_makes_a_negative_binomial_count(epijump, method):
 @pytest.mark.parametrize("method", PATHS)
 def test_initial_counts_and_times_follow_the_row_of_their_run(epijump, method, scale):
     events = [{"at": "day + 1", "set": {"Y": "t"}}]
-    write_model(epijump, {"X": "2 * n", "Y": 0, "Z": 0}, {}, infected=["X"], parameters={"n": 1, "day": 1}, events=events)
+    write_model(
+        epijump, {"X": "2 * n", "Y": 0, "Z": 0}, {}, infected=["X"], parameters={"n": 1, "day": 1}, events=events
+    )
     (epijump.folder / "d.csv").write_text("chain,draw,n,day,Z,log_likelihood,log_prior\n0,0,5,2,7,-1,\n0,1,6,3,8,-2,\n")
-    epijump(f"run m.toml --method {method} --scale {scale} --t-end 5 --every 5 --draw d.csv --runs 3 --paths p.csv --outcomes o.csv")
-    assert [float(row["value"]) / scale for row in table(epijump, "p.csv") if row["time"] == "5"] == [10, 3, 7, 12, 4, 8, 10, 3, 7]
+    epijump(
+        f"run m.toml --method {method} --scale {scale} --t-end 5 --every 5 --draw d.csv --runs 3 --paths p.csv --outcomes o.csv"
+    )
+    assert [float(row["value"]) / scale for row in table(epijump, "p.csv") if row["time"] == "5"] == [
+        10,
+        3,
+        7,
+        12,
+        4,
+        8,
+        10,
+        3,
+        7,
+    ]
     assert [(row["n"], row["day"]) for row in table(epijump, "o.csv")] == [("5", "2"), ("6", "3"), ("5", "2")]
 
 
@@ -74,11 +88,17 @@ def test_flows_of_people_follow_drawn_populations(epijump):
     write_model(epijump, {"X": {"site": ["n", 30]}}, {}, parameters={"n": 10}, groups=groups, mobility=mobility)
     (epijump.folder / "d.csv").write_text("n\n70\n")
     job = "m.toml --method ode --t-end 9 --by site"
-    assert curves(epijump, f"{job} --draw d.csv --runs 1")["X[a]"] == pytest.approx(curves(epijump, f"{job} --set n=70")["X[a]"])
+    assert curves(epijump, f"{job} --draw d.csv --runs 1")["X[a]"] == pytest.approx(
+        curves(epijump, f"{job} --set n=70")["X[a]"]
+    )
 
 
 def test_bad_draws_are_named(epijump):
-    for prior, cause in [("normal(1, -2)", "sd is negative"), ("beta(1)", "write beta(a, b)"), ("2 * normal(0, 1)", "expected a law")]:
+    for prior, cause in [
+        ("normal(1, -2)", "sd is negative"),
+        ("beta(1)", "write beta(a, b)"),
+        ("2 * normal(0, 1)", "expected a law"),
+    ]:
         arrivals(epijump, prior)
         assert line_of(epijump, 'half = "') in refusal(epijump) and cause in refusal(epijump)
     arrivals(epijump, priors={"halve": "normal(0, 1)"})
@@ -98,7 +118,9 @@ def test_bad_draws_are_named(epijump):
 @pytest.mark.parametrize("method", [*METHODS, "binomial --dt 1"])
 def test_a_let_is_drawn_once_for_each_firing_and_group(epijump, method, scale):
     events = [{"every": 1, "let": {"doses": "binomial(S, 0.1)"}, "set": {"S": "S - doses", "V": "V + doses"}}]
-    write_model(epijump, {"S": 8, "V": 0}, {}, definitions={"N": "S + V"}, groups={"site": {"names": ["a", "b"]}}, events=events)
+    write_model(
+        epijump, {"S": 8, "V": 0}, {}, definitions={"N": "S + V"}, groups={"site": {"names": ["a", "b"]}}, events=events
+    )
     results = final(epijump, f"m.toml --method {method} --t-end 2 --scale {scale} --by none --observe V,N", runs=40_000)
     results["V"].check_mean(16 * scale * 0.19)
     if results["V"].has_spread:
@@ -121,7 +143,9 @@ def test_an_event_draws_a_rate_anew_in_each_group(epijump, method, sites):
 
 def test_what_cannot_be_drawn_is_refused(epijump):
     def model(law, rate="p"):
-        write_model(epijump, {"X": 0}, {"a": f"-> X : {rate}"}, parameters={"p": 1}, events=[{"at": 0.5, "set": {"p": law}}])
+        write_model(
+            epijump, {"X": 0}, {"a": f"-> X : {rate}"}, parameters={"p": 1}, events=[{"at": 0.5, "set": {"p": law}}]
+        )
 
     model("uniform(0, 1)")
     assert "continuous law uniform" in refusal(epijump, "run m.toml --t-end 1 --method master")

@@ -42,7 +42,7 @@ def test_incidence_is_the_growth_of_the_count_and_changes_no_path(epijump, metho
     [
         ({"events": [{"when": "new(death) > 3", "set": {"X": 0}}]}, "[[events]]"),
         ({"parameters": {"p": "new(death)"}}, "p ="),
-        ({"definitions": {"d": "new(deaths)"}}, "d ="),
+        ({"definitions": {"d": "new(deaths)"}}, "deaths"),
     ],
 )
 def test_incidence_is_refused_where_it_would_drive_the_model(epijump, tables, place):

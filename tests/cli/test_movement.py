@@ -36,7 +36,14 @@ def test_people_travel_and_age_at_once(epijump, method, sites):
 
 
 def test_analyses_and_conversions_see_every_kind(epijump, reads_sbml):
-    model(epijump, 2, 1, {"birth": "X -> 2 X : b * X", "death": "X -> : X"}, infected=["X"], parameters={"b": {"age": [3, 0]}})
+    model(
+        epijump,
+        2,
+        1,
+        {"birth": "X -> 2 X : b * X", "death": "X -> : X"},
+        infected=["X"],
+        parameters={"b": {"age": [3, 0]}},
+    )
     assert analysis(epijump)["r0"] == pytest.approx(3 / 1.3)
     assert "m2[a,b]" in epijump("show m.toml").stdout
     expected = sum(result.mean for result in final(epijump, "m.toml --method ode --t-end 1").values())

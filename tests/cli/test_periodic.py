@@ -9,7 +9,11 @@ from small_models import analysis, line_of, refusal, write_model
 
 
 def seir(epijump, forcing, births="0.5 * 1000", **tables):
-    transitions = {"infection": f"S -> E : 4 * ({forcing}) * S * I / 1000", "onset": "E -> I : E", "recovery": "I -> : 2 * I"}
+    transitions = {
+        "infection": f"S -> E : 4 * ({forcing}) * S * I / 1000",
+        "onset": "E -> I : E",
+        "recovery": "I -> : 2 * I",
+    }
     transitions |= {"birth": f"-> S : {births}", "death": "S -> : 0.5 * S"}
     write_model(epijump, {"S": 700, "E": 0, "I": 1}, transitions, infected=["E", "I"], **tables)
 
@@ -45,7 +49,10 @@ def test_r0_of_seir_is_not_that_of_the_averaged_rates(epijump, forcing, tables, 
 
 
 def test_r0_of_sir_in_coupled_regions_is_that_of_the_averaged_rates(epijump):
-    transitions = {"infection": "S -> I : 0.3 * (1 + 0.5 * sin(2 * pi * t / 365)) * S * I / 100", "recovery": "I -> : 0.1 * I"}
+    transitions = {
+        "infection": "S -> I : 0.3 * (1 + 0.5 * sin(2 * pi * t / 365)) * S * I / 100",
+        "recovery": "I -> : 0.1 * I",
+    }
     tables = {"groups": {"site": {"names": ["a", "b"]}}, "mobility": {"over": "site", "values": [[0, 0.01], [0.01, 0]]}}
     write_model(epijump, {"S": 99, "I": 1}, transitions, infected=["I"], **tables)
     result = analysis(epijump, "m.toml --period 365")

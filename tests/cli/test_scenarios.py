@@ -64,7 +64,11 @@ def test_scenarios_share_a_chosen_seed_resume_and_can_be_picked(epijump):
 
 def test_methods_without_runs_give_summaries_but_no_differences(epijump):
     model(epijump)
-    ends = [float(row["mean"]) for row in epijump.rows("scenarios m.toml --method master --plot s.svg") if row["time"] == "4"]
+    ends = [
+        float(row["mean"])
+        for row in epijump.rows("scenarios m.toml --method master --plot s.svg")
+        if row["time"] == "4"
+    ]
     assert ends == pytest.approx([10, 5, 20, 17])
     assert "no runs to pair" in refusal(epijump, "scenarios m.toml --method lna --differences d.csv")
 

@@ -17,7 +17,15 @@ def cohort(epijump, law, people=10, transitions=None, **tables):
 def sir(epijump, law, **tables):
     transitions = {"infection": "S -> I : beta * S * I / 1000", "recovery": "I -> R : done(I)"}
     parameters = {"beta": 0.5, "days": 4}
-    write_model(epijump, {"S": 999, "I": 1, "R": 0}, transitions, infected=["I"], parameters=parameters, waits={"I": law}, **tables)
+    write_model(
+        epijump,
+        {"S": 999, "I": 1, "R": 0},
+        transitions,
+        infected=["I"],
+        parameters=parameters,
+        waits={"I": law},
+        **tables,
+    )
 
 
 @pytest.mark.parametrize("method", [*METHODS, "binomial --dt 0.002"])
@@ -59,7 +67,9 @@ def test_the_shape_changes_the_chance_of_an_outbreak_but_not_its_size(epijump, s
     sir(epijump, f"erlang(mean = days, stages = {stages})")
     theory = analysis(epijump)
     spared = optimize.brentq(lambda s: s - 999 * math.exp(-2 * (1000 - s) / 1000), 0, 500)
-    assert theory["r0"] == pytest.approx(2) and theory["final_state"] == pytest.approx({"S": spared, "I": 0, "R": 1000 - spared})
+    assert theory["r0"] == pytest.approx(2) and theory["final_state"] == pytest.approx(
+        {"S": spared, "I": 0, "R": 1000 - spared}
+    )
     assert theory["elasticities"] == pytest.approx({"beta": 1, "days": 1})
     chance = 1 - optimize.brentq(lambda q: q - (1 + 2 * (1 - q) / stages) ** -stages, 0, 0.9)
     assert theory["outbreak_probability"] == pytest.approx(chance)
@@ -72,12 +82,20 @@ def test_the_shape_changes_the_chance_of_an_outbreak_but_not_its_size(epijump, s
 
 @pytest.mark.parametrize("death", ["0.1 * E", "0.05 * E + E / 20", "min(0.1 * E, 1e9)"])
 def test_other_exits_take_from_all_stages_and_r0_stays_right(epijump, death):
-    transitions = {"infection": "S -> E : S * I / 100", "onset": "E -> I : 0.7 * done(E)", "silent": "E -> : done(E) * 0.3"}
+    transitions = {
+        "infection": "S -> E : S * I / 100",
+        "onset": "E -> I : 0.7 * done(E)",
+        "silent": "E -> : done(E) * 0.3",
+    }
     transitions |= {"death": f"E -> : {death}", "recovery": "I -> : I / 4"}
-    write_model(epijump, {"S": 100, "E": 0, "I": 0}, transitions, infected=["E", "I"], waits={"E": "gamma(mean = 6, sd = 3)"})
+    write_model(
+        epijump, {"S": 100, "E": 0, "I": 0}, transitions, infected=["E", "I"], waits={"E": "gamma(mean = 6, sd = 3)"}
+    )
     surviving = (1 + 0.1 * 6 / 4) ** -4
     assert analysis(epijump)["r0"] == pytest.approx(0.7 * surviving * 4)
-    final(epijump, "m.toml --method ssa --set S=0 --set E=50 --t-end 99 --observe onset")["onset"].check_mean(35 * surviving)
+    final(epijump, "m.toml --method ssa --set S=0 --set E=50 --t-end 99 --observe onset")["onset"].check_mean(
+        35 * surviving
+    )
 
 
 @pytest.mark.parametrize("sites", [3, 300])
@@ -117,7 +135,12 @@ def test_a_drawn_mean_beside_a_fixed_sd_gets_the_stages_that_it_needs(epijump):
         ("erlang(mean = 5, stages = 2.5)", None, 'E = "', "whole number"),
         ("gamma(mean = 5, sd = 0.1)", None, 'E = "', "needs 2500 stages, and the limit is 100"),
         ("gamma(mean = I, sd = 1)", None, 'E = "', "depends on the counts"),
-        ("erlang(mean = 5, stages = 2)", {"a": "E -> I : 0.7 * done(E)", "b": "E -> : 0.2 * done(E)"}, 'E = "', "add up to 0.9"),
+        (
+            "erlang(mean = 5, stages = 2)",
+            {"a": "E -> I : 0.7 * done(E)", "b": "E -> : 0.2 * done(E)"},
+            'E = "',
+            "add up to 0.9",
+        ),
         ("erlang(mean = 5, stages = 2)", {"a": "E -> I : if(t < 9, 1, 0.5) * done(E)"}, 'E = "', "add up to 0.5"),
         ("erlang(mean = 5, stages = 2)", {"a": "E -> I : done(E) + E"}, "a =", "share * done(E)"),
         ("erlang(mean = 5, stages = 2)", {"a": "E -> I : done(E)", "b": "-> I : done(E)"}, "b =", "must take one E"),
@@ -141,6 +164,13 @@ def test_a_model_with_a_wait_converts_compares_and_sweeps(epijump):
     epijump("convert m.toml copy.toml")
     assert epijump("run copy.toml --seed 1").stdout == epijump("run m.toml --seed 1").stdout
     assert "[waits] cannot be written as SBML" in refusal(epijump, "convert m.toml m.xml")
-    assert [float(row["r0"]) for row in epijump.rows("sweep m.toml --vary days=3,4,7 --runs 9")] == pytest.approx([1.5, 2, 3.5])
+    assert [float(row["r0"]) for row in epijump.rows("sweep m.toml --vary days=3,4,7 --runs 9")] == pytest.approx(
+        [1.5, 2, 3.5]
+    )
     assert analysis(epijump)["elasticities"] == pytest.approx({"beta": 1, "days": 1}, abs=1e-3)
-    assert "stage" not in epijump("compare m.toml --runs 100 --methods ode,tau --reference ssa --scales none --report r.html").stdout
+    assert (
+        "stage"
+        not in epijump(
+            "compare m.toml --runs 100 --methods ode,tau --reference ssa --scales none --report r.html"
+        ).stdout
+    )

@@ -7,7 +7,9 @@ RELATION = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 
 
 def _relations(*targets):
-    entries = (f'<Relationship Id="r{k}" Type="{RELATION}/{kind}" Target="{to}"/>' for k, (kind, to) in enumerate(targets))
+    entries = (
+        f'<Relationship Id="r{k}" Type="{RELATION}/{kind}" Target="{to}"/>' for k, (kind, to) in enumerate(targets)
+    )
     return f"<Relationships>{''.join(entries)}</Relationships>"
 
 

@@ -5,6 +5,7 @@ python  is run; a page's blocks share their variables
 cpp     must be an excerpt of a program in examples/, which is compiled and run
 any block whose first line is a comment with only a file name, such as "# sir.toml", is written to that file
 toml    without a name is checked as TOML
+A page whose commands mention EPIJUMP_DATA is skipped without that folder.
 Others, such as console and text, are only read by people.
 """
 
@@ -30,7 +31,9 @@ def squeezed(code):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_code_runs(page, run, program, tmp_path, monkeypatch):
+def test_code_runs(page, run, program, tmp_path, monkeypatch, request):
+    if "$EPIJUMP_DATA" in page.read_text():
+        request.getfixturevalue("public_data")
     monkeypatch.chdir(tmp_path)
     variables = {}
     for kind, code in blocks(page):

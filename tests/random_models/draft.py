@@ -88,6 +88,8 @@ class Draft:
     conserved: list[Total] = field(default_factory=list)
     limits: list[Total] = field(default_factory=list)
     features: set[str] = field(default_factory=set)
+    more_mobility: list[dict[str, object]] = field(default_factory=list)
+    dated: bool = False
 
     @property
     def group_count(self) -> int:
@@ -135,10 +137,12 @@ class Draft:
             },
             **self.tables,
         }
+        movements = [tables.pop("mobility"), *self.more_mobility] if self.more_mobility else []
         parts += [toml_table(f"[{name}]", entries) for name, entries in tables.items() if entries]
+        parts += [toml_table("[[mobility]]", movement) for movement in movements]
         parts += [toml_table("[[events]]", event) for event in self.events]
         parts.append(toml_table("[run]", {"t_end": self.t_end, "every": self.t_end / self.outputs}))
-        return "".join(parts)
+        return "".join(parts) + ("start = 2020-02-25\n" if self.dated else "")
 
 
 def with_trigger_as_events(draft: Draft) -> Draft:

@@ -204,10 +204,40 @@ def chain(draft: Draft, random: Random) -> None:
     draft.conserve(*names)
 
 
+def outbreak(draft: Draft, random: Random) -> None:
+    """SIS or SIR with a wait in two stages, and perhaps a delayed campaign by chance, dates and two kinds of travel."""
+    names = ["S", "I"] if draft.groups else ["S", "I", "R"]
+    if draft.groups:
+        add_mobility(draft, random, ["S"])
+        travel = draft.tables.pop("mobility")
+        add_mobility(draft, random, ["I"])
+        draft.more_mobility.append(travel)
+    forcing = factor_in_time(draft, random)
+    people = population(random, draft, len(names) + 1, other_states=2)
+    draft.compartments = {name: [{"S": people - 2, "I": 2}.get(name, 0)] * draft.group_count for name in names}
+    draft.infected = ("I",)
+    draft.parameters |= {"beta": per_group(draft, random, 0.5, 2), "period": per_group(draft, random, 2, 4)}
+    spread = f"gamma(mean = period, sd = {number(random, 0.72, 1.5)} * period)"
+    draft.tables["waits"] = {"I": random.choice(["erlang(mean = period, stages = 2)", spread])}
+    draft.add("infection", "S", "I", f"{forcing}beta * S * I / {people}")
+    draft.add("relapse", "I", "S", "0.3 * done(I)")
+    draft.add("recovery", "I", "S" if draft.groups else "R", "0.7 * done(I)")
+    draft.features |= {"epidemic", "wait"}
+    if random.random() < 0.7:
+        found = {"found": f"binomial(I, {number(random, 0.1, 0.6)})"}
+        event = {**schedule(draft, random), "let": found, "set": {"I": "I - found", "S": "S + found"}}
+        draft.events.append(event | ({"delay": number(random, 0.2, 2)} if random.random() < 0.5 else {}))
+        draft.features |= {"event:fraction", "event:law"}
+    draft.dated = random.random() < 0.5
+    draft.conserve(*names)
+
+
 def random_model(seed: int) -> RandomModel:
     """The same seed always gives the same model."""
     random = Random(seed)
     family = random.choice([epidemic] * 5 + [ward] * 3 + [stock, chain])
+    if seed % 5 == 4:
+        family = outbreak
     draft = Draft(
         name=f"Random {family.__name__} {seed}",
         t_end=random.choice([8, 10, 12, 16]),

@@ -17,7 +17,9 @@ def test_a_seed_fixes_the_model_and_every_feature_is_common():
     assert len({model.toml.split("\n", 1)[1] for model in MODELS}) == len(MODELS)
     seen = Counter(feature for model in MODELS for feature in model.features)
     features = "switch switch:total switch:two_limits stock trigger event:fraction event:parameter season series"
-    assert min(seen[feature] for feature in [*features.split(), "groups", "mobility", "mix"]) >= 5, seen
+    assert (
+        min(seen[feature] for feature in [*features.split(), "groups", "mobility", "mix", "wait", "event:law"]) >= 5
+    ), seen
 
 
 @pytest.fixture

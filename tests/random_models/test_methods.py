@@ -31,6 +31,9 @@ MIDDLE_RUNS = 500
 # The ODE is the limit of exact runs, which at this scale are within a percent or so of it.
 LARGE_SCALE = 2000
 LARGE_RUNS = 8
+# The error of binomial is about a step times the fastest rate per person.
+SHORT_STEP = 0.002
+BINOMIAL_RUNS = 2000
 
 
 @dataclass
@@ -123,6 +126,14 @@ def test_random_runs_match_the_master_equation(subject, truth, method):
     for key in truth.rows:
         allowed = share * largest[key[1:]] + people + DEVIATIONS * truth.number(key, "sd") / math.sqrt(RUNS)
         assert abs(answer.number(key, "mean") - truth.number(key, "mean")) <= allowed + RARE_EVENTS, key
+
+
+def test_binomial_in_short_steps_matches_the_master_equation(subject, truth):
+    answer = subject.run("binomial", f"--runs {BINOMIAL_RUNS} --dt {SHORT_STEP}")
+    largest = largest_means(truth)
+    for key in truth.rows if answer else []:
+        allowed = 0.015 * largest[key[1:]] + (DEVIATIONS * truth.number(key, "sd") + 0.5) / math.sqrt(BINOMIAL_RUNS)
+        assert abs(answer.number(key, "mean") - truth.number(key, "mean")) <= allowed, key
 
 
 @pytest.fixture(scope="module")

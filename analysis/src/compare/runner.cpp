@@ -58,7 +58,8 @@ Options Runner::options_for(Method method) const {
                   .max_states = given.max_states,
                   .on_progress = given.on_progress};
   // The default spacing of binomial would follow --dt, and that of the others would not.
-  if (traits.frozen_rates && !given.every && grid_.times.size() > 1) options.every = decimal_sum(grid_.times[1], -grid_.times[0]);
+  if (traits.frozen_rates && !given.every && grid_.times.size() > 1)
+    options.every = decimal_sum(grid_.times[1], -grid_.times[0]);
   for (const auto& name : model_.infected) {
     if (!given.observe.empty() && std::ranges::count(given.observe, name) == 0) options.observe.push_back(name);
   }

@@ -45,7 +45,11 @@ std::vector<Method> methods_by_faithfulness(bool with_fixed_steps) {
 }
 
 SequentialTest::SequentialTest(Runner& runner, const CompareOptions& options, double budget, std::int64_t first_runs)
-    : runner_(runner), options_(options), budget_(budget), first_runs_(first_runs), wanted_(methods_by_faithfulness(runner.has_dt() || !options.methods.empty())) {
+    : runner_(runner),
+      options_(options),
+      budget_(budget),
+      first_runs_(first_runs),
+      wanted_(methods_by_faithfulness(runner.has_dt() || !options.methods.empty())) {
   if (options.methods.empty()) return;
   std::erase_if(wanted_, [&](Method method) { return std::ranges::count(options.methods, method) == 0; });
 }

@@ -80,7 +80,7 @@ class Sweeper {
     // The steps of the leaping methods end on the output times; nothing else depends on those.
     const bool leaps = traits.stochastic() && !traits.sees_every_event;
     if (const auto t_end = given.t_end ? given.t_end : model.run.t_end; !leaps && t_end > model.run.start)
- options_.every = *t_end - model.run.start;
+      options_.every = *t_end - model.run.start;
     for (const Vary& axis : axes) {
       if (shares_lanes()) varied_.push_back(axis.name.substr(0, axis.name.find('[')));
       if (draws()) options_.fix.push_back(axis.name);
@@ -186,7 +186,9 @@ class Sweeper {
         point.extinct = {statistics.extinction_probability.back(), 0};
         continue;
       }
-      const auto estimate = [&](int which) { return means[k][which].estimate(is_stochastic(*options_.method) || draws()); };
+      const auto estimate = [&](int which) {
+        return means[k][which].estimate(is_stochastic(*options_.method) || draws());
+      };
       point.infections = estimate(0);
       point.peak = estimate(1);
       point.peak_time = estimate(2);

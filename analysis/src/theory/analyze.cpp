@@ -16,6 +16,7 @@
 #include "theory/settle.hpp"
 #include "theory/stability.hpp"
 #include "theory/stages.hpp"
+#include "wording/wording.hpp"
 
 namespace epijump {
 namespace detail::analysis {
@@ -88,7 +89,8 @@ class Analyzer {
     require_sparse_slopes();
     if (system_.rates_vary_in_time()) {
       throw NotApplicable(options_.period ? "The rates vary in time, so there is no equilibrium or final state."
-                                          : "The rates vary in time, so there is no fixed threshold, equilibrium or final state. If they repeat, --period gives R0.");
+                                          : "The rates vary in time, so there is no fixed threshold, equilibrium or "
+                                            "final state. If they repeat, --period gives R0.");
     }
   }
 
@@ -111,9 +113,10 @@ class Analyzer {
                                                    system_.indexed(channel.name, k % field_.groups()), rates[k]));
     }
     if (!model_.events.empty()) note("events", "The starting parameters were analysed; the events are left out.");
-    if (system_.travel.empty()) note("mobility", "The model has no mobility.");
+    if (system_.travel.empty()) note("mobility", no_mobility);
     if (system_.travel.size() > 1)
-      note("mobility", "The regions are described for one kind of movement only. All other results allow for every kind.");
+      note("mobility",
+           "The regions are described for one kind of movement only. All other results allow for every kind.");
     if (system_.compartments > system_.named_compartments)
       note("waits", "Eigenvalues and polynomials are those of the model with the stages of its waits.");
   }
@@ -161,7 +164,8 @@ class Analyzer {
     std::ranges::stable_sort(all.reservoirs, std::greater{}, &Reservoir::r0);
     const Threshold found = all.among(carried);
     double growth = -INFINITY;
-    for (const Reservoir& reservoir : found.reservoirs) growth = std::max(growth, periodic.growth_rate(reservoir.entries));
+    for (const Reservoir& reservoir : found.reservoirs)
+      growth = std::max(growth, periodic.growth_rate(reservoir.entries));
     result_.period = period;
     result_.r0 = found.r0();
     result_.averaged_r0 = averaged;

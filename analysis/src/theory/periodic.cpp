@@ -47,7 +47,8 @@ void check_period(VectorField& field, double period, const std::vector<double>& 
   Index worst = 0;
   if ((gap - period_mismatch * largest).maxCoeff(&worst) <= 0) return;
   const Channel& channel = field.channel_of(worst);
-  throw InputError(channel.origin, fmt::format("the rate of '{}' does not repeat with the period {}", channel.name, period));
+  throw InputError(channel.origin,
+                   fmt::format("the rate of '{}' does not repeat with the period {}", channel.name, period));
 }
 
 /// The ends of intervals of at most this length, none of which holds a stop.
@@ -85,11 +86,13 @@ PeriodicInvasion::PeriodicInvasion(VectorField& field, double period) : period_(
   const double intervals = std::clamp(period * first.v.diagonal().maxCoeff(), fewest_intervals, most_intervals);
   const auto stops = stops_of_rates(field.system(), period);
   const auto mesh = mesh_of(stops, period / intervals);
-  if (2.0 * static_cast<double>(mesh.size()) * static_cast<double>(first.arcs().nonZeros() + field.size()) > most_held_entries)
+  if (2.0 * static_cast<double>(mesh.size()) * static_cast<double>(first.arcs().nonZeros() + field.size()) >
+      most_held_entries)
     throw NotApplicable("The model is too large for the threshold of periodic rates.");
   std::vector<double> times;
   for (std::size_t k = 1; k < mesh.size(); ++k) {
-    for (const double offset : {-gauss_offset, gauss_offset}) times.push_back(std::lerp(mesh[k - 1], mesh[k], 0.5 + offset));
+    for (const double offset : {-gauss_offset, gauss_offset})
+      times.push_back(std::lerp(mesh[k - 1], mesh[k], 0.5 + offset));
   }
   check_period(field, period, times);
   const auto states = periodic_disease_free_state(field, stops, times);

@@ -83,7 +83,8 @@ std::vector<Vector> periodic_disease_free_state(VectorField& field, const std::v
     }
     x = period < plain_periods ? images.back() : extrapolate(images, residuals).cwiseMax(0);
   }
-  throw NotApplicable("Without infection the population does not settle into a periodic course, so there is no threshold.");
+  throw NotApplicable(
+      "Without infection the population does not settle into a periodic course, so there is no threshold.");
 }
 
 }  // namespace epijump::detail::analysis

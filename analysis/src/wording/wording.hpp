@@ -7,6 +7,9 @@
 
 namespace epijump::detail::analysis {
 
+/// A note that only the JSON carries, as it would tell a reader nothing.
+constexpr const char* no_mobility = "The model has no mobility.";
+
 /// To this many significant digits, but with every digit before the point and commas between thousands.
 std::string rounded(double value, int digits = 6);
 /// A share as a percentage with one decimal, or more where that would read as exactly 0% or 100%.

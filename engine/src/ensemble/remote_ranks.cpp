@@ -20,11 +20,14 @@ void transfer(Archive& a, Link& x) { a(x.from, x.to, x.value); }
 void transfer(Archive& a, Matrix& x) { a(x.name, x.over, x.links, x.normalize_rows); }
 void transfer(Archive& a, Mobility& x) { a(x.over, x.links, x.unit, x.balance, x.scale, x.moves, x.origin); }
 void transfer(Archive& a, Series& x) { a(x.name, x.times, x.values, x.interpolation, x.over); }
-void transfer(Archive& a, Event& x) { a(x.name, x.at, x.every, x.when, x.set, x.once, x.at_start, x.origin, x.delay, x.cancel, x.let); }
+void transfer(Archive& a, Event& x) {
+  a(x.name, x.at, x.every, x.when, x.set, x.once, x.at_start, x.origin, x.delay, x.cancel, x.let);
+}
 void transfer(Archive& a, Draws& x) { a(x.names, x.rows); }
 void transfer(Archive& a, Model& x) {
   a(x.infected, x.infections, x.groups, x.matrices, x.parameters, x.compartments, x.definitions, x.transitions,
-    x.mobility, x.series, x.events, x.run.t_end, x.run.every, x.run.runs, x.run.method, x.run.start, x.run.start_date, x.run.time_unit, x.run.dt, x.more_mobility, x.waits, x.priors, x.observations);
+    x.mobility, x.series, x.events, x.run.t_end, x.run.every, x.run.runs, x.run.method, x.run.start, x.run.start_date,
+    x.run.time_unit, x.run.dt, x.more_mobility, x.waits, x.priors, x.observations);
 }
 void transfer(Archive& a, Options& x) {
   a(x.method, x.runs, x.threads, x.t_end, x.every, x.dt, x.scale, x.by, x.observe, x.first_run, x.draw, x.draws, x.fix);

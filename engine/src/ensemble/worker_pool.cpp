@@ -129,7 +129,9 @@ WorkerPool::WorkerPool(const Job& job, const Chunking& chunking, std::int64_t fi
   const auto run_bytes = static_cast<double>(job.grid.size() * sizeof(double));
   const std::int64_t fair = (share + threads_ - 1) / threads_ * chunking.size;
   const std::int64_t affordable = 1 + static_cast<std::int64_t>(lane_bytes / run_bytes);
-  lanes_ = job.layout == Layout::groups || !job.traits.stochastic() ? 1 : std::min({fair, affordable, std::int64_t{block_lanes}});
+  lanes_ = job.layout == Layout::groups || !job.traits.stochastic()
+               ? 1
+               : std::min({fair, affordable, std::int64_t{block_lanes}});
   const auto busy = 2 * threads_ * ((static_cast<std::int64_t>(lanes_) + chunking.size - 1) / chunking.size);
   const double chunk_bytes = (run_bytes + sizeof(Outcome)) * static_cast<double>(chunking.size);
   window_ = std::max(stride * busy, static_cast<std::int64_t>(window_bytes / chunk_bytes));

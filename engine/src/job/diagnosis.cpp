@@ -64,8 +64,8 @@ RunError explosion(const System& system, double t, std::span<const double> state
   const auto counts = state.first(system.compartments * system.groups());
   const std::size_t largest =
       std::ranges::max_element(counts, {}, [](double x) { return std::abs(x); }) - counts.begin();
-  return RunError{fmt::format("the model explodes: counts grow without bound near t = {:.6g}, with {}", system.model_time(t),
-                              describe_state(system, state, largest % system.groups()))};
+  return RunError{fmt::format("the model explodes: counts grow without bound near t = {:.6g}, with {}",
+                              system.model_time(t), describe_state(system, state, largest % system.groups()))};
 }
 
 }  // namespace epijump::detail::engine

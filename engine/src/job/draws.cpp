@@ -20,8 +20,8 @@ void check_table(const Draws& table, const Model& model) {
     return row.size() == table.names.size() && std::ranges::all_of(row, [](double x) { return std::isfinite(x); });
   };
   if (const auto row = std::ranges::find_if_not(table.rows, is_whole); row != table.rows.end()) {
-    throw InputError(table.origin,
-                     fmt::format("row {} of the draws needs a finite number for each name", row - table.rows.begin() + 1));
+    throw InputError(table.origin, fmt::format("row {} of the draws needs a finite number for each name",
+                                               row - table.rows.begin() + 1));
   }
 }
 
@@ -93,7 +93,8 @@ StartMaker::StartMaker(const System& system, const DrawPlan& plan, bool whole_co
       inputs_(system.unscaled_initial),
       starts_(system.graph, start_values(system), system.slots),
       requirements_(system, true),
-      moves_counts_(std::ranges::any_of(system.drawn_start, [&](const auto& start) { return start.slot < system.compartments; })) {
+      moves_counts_(std::ranges::any_of(system.drawn_start,
+                                        [&](const auto& start) { return start.slot < system.compartments; })) {
   inputs_.resize(system.state_size());
   for (const Prior& each : system.priors) priors_.emplace_back(system.graph, each.law.arguments, system.slots);
 }

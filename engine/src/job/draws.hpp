@@ -40,7 +40,8 @@ class StartMaker {
   ProbabilityLaw prior(std::size_t column);
   void set(std::size_t column, double value);
 
-  /// Changes an initial state to follow the values that were drawn or set. Throws RunError if they do not suit the model.
+  /// Changes an initial state to follow the values that were drawn or set. Throws RunError if they do not suit the
+  /// model.
   void apply(std::span<double> state);
 
  private:

@@ -66,7 +66,9 @@ double choose_t_end(const Model& model, const Options& options, const System& sy
 double default_spacing(const Job& job) {
   const bool in_days = job.grid.calendar && job.grid.calendar->unit == TimeUnit::day && job.t_end > 1;
   const double least = std::max(round_spacing(job.t_end), in_days ? 1.0 : 0.0);
-  const double step = job.traits.frozen_rates ? job.dt.value_or(0) : job.system.dt ? job.system.graph[*job.system.dt].value : 0;
+  const double step = job.traits.frozen_rates ? job.dt.value_or(0)
+                      : job.system.dt         ? job.system.graph[*job.system.dt].value
+                                              : 0;
   if (step == 0) return least;
   for (const double factor : {1.0, 2.0, 2.5, 5.0, 10.0}) {
     const double steps = least * factor / step;
@@ -142,7 +144,8 @@ Job::Job(const Model& source, const Options& options, Monitor& monitor, JobPurpo
       variable(std::move(purpose.varied)),
       traits(traits_of(choose_method(model, options))),
       draws(DrawPlan::of(model, options)),
-      system(build_system(model, {options.scale, variable, draws ? draws->drawn : std::vector<Drawn>{}, traits.stochastic()})),
+      system(build_system(model,
+                          {options.scale, variable, draws ? draws->drawn : std::vector<Drawn>{}, traits.stochastic()})),
       layout(choose_layout(system, traits)),
       in_segments(purpose.segments) {
   if (draws) draws->locate(system);
@@ -159,13 +162,14 @@ Job::Job(const Model& source, const Options& options, Monitor& monitor, JobPurpo
   observation = Observation(system, options, purpose.of_data, grid);
   observation.clips = !traits.whole_counts;
   if (!observation.laws.empty() && !traits.has_paths() && !purpose.of_data) {
-    throw Unsupported(observation.laws[0].origin, fmt::format("{} cannot add the noise of an observation; use {}", traits.name,
-                                                              methods_with(&MethodTraits::has_paths)));
+    throw Unsupported(observation.laws[0].origin, fmt::format("{} cannot add the noise of an observation; use {}",
+                                                              traits.name, methods_with(&MethodTraits::has_paths)));
   }
   grid.calendar = model.run.calendar();
   dt = choose_dt(options, *this);
   choose_times(options, std::move(purpose.times), *this);
-  if (dt && t_end / *dt > most_fixed_steps) throw InputError(fmt::format("--dt {} would take more than 1e10 steps", *dt));
+  if (dt && t_end / *dt > most_fixed_steps)
+    throw InputError(fmt::format("--dt {} would take more than 1e10 steps", *dt));
   if (options.outcomes || options.on_outcome || options.final_size) infections = add_infection_counter(system);
   timeline = traits.frozen_rates ? Timeline::for_fixed_steps(system, times, dt.value_or(0))
                                  : Timeline(system, t_end, !traits.sees_every_event);

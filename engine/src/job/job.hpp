@@ -31,7 +31,7 @@ struct JobPurpose {
   std::vector<std::string> varied{};  ///< The parameters that differ between starts.
   bool segments = false;              ///< Solvers are given segments, which may start from any state.
   std::vector<double> times{};        ///< The model's times of output after its start, instead of an even grid.
-  bool of_data = false;  ///< It observes the laws of the data, in order to weigh them.
+  bool of_data = false;               ///< It observes the laws of the data, in order to weigh them.
 };
 
 /// Its times count from the model's start, except those of the grid.

@@ -100,8 +100,11 @@ Observation::Observation(System& system, const Options& options, bool of_data, G
       throw InputError(fmt::format("--observe lists '{}' twice", name));
     } else if (const Observable* observable = find_observable(system, name, of_data)) {
       const auto [a, b, c] = observable->law.arguments;
-      laws.push_back({name, observable->law.family, {v, variables.size(), variables.size() + 1},
-                      {system.reads_state(a), system.reads_state(b), system.reads_state(c)}, observable->origin});
+      laws.push_back({name,
+                      observable->law.family,
+                      {v, variables.size(), variables.size() + 1},
+                      {system.reads_state(a), system.reads_state(b), system.reads_state(c)},
+                      observable->origin});
       variables[v] = a;
       variables.insert(variables.end(), {b, c});
     } else {

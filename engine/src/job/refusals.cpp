@@ -35,7 +35,8 @@ std::vector<NodeId> equalities_in(const Graph& graph, NodeId trigger) {
 bool may_pass_over(const System& system, NodeId equality, const MethodTraits& traits, Layout layout) {
   if (traits.exact) return false;
   if (!traits.stochastic() || traits.frozen_rates || (system.graph[equality].uses & uses_time)) return true;
-  return (layout == Layout::groups && !system.travel.empty()) || !std::ranges::all_of(system.channels, moves_whole_people);
+  return (layout == Layout::groups && !system.travel.empty()) ||
+         !std::ranges::all_of(system.channels, moves_whole_people);
 }
 
 void refuse_trigger(const System& system, const Intervention& event, const MethodTraits& traits, Layout layout) {
@@ -84,8 +85,10 @@ void refuse_options(const Options& options, const MethodTraits& method) {
   if (options.final_size && !has_distribution) fail("--final-size", "use master, or --outcomes");
   const bool draws = !options.draw.empty() || options.draws;
   if (draws && !method.has_paths())
-    throw Unsupported(fmt::format("{} has no runs to --draw for; use {}", method.name, methods_with(&MethodTraits::has_paths)));
-  if (!options.checkpoint.empty() && !method.stochastic() && !draws) fail("runs to save in a --checkpoint", "leave the flag out");
+    throw Unsupported(
+        fmt::format("{} has no runs to --draw for; use {}", method.name, methods_with(&MethodTraits::has_paths)));
+  if (!options.checkpoint.empty() && !method.stochastic() && !draws)
+    fail("runs to save in a --checkpoint", "leave the flag out");
 }
 
 void refuse_model(const System& system, const MethodTraits& method, Layout layout) {

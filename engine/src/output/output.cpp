@@ -41,7 +41,8 @@ const char* header_end(const Grid& grid) { return grid.calendar ? ",date\n" : "\
 /// What ends the rows of each time.
 std::vector<std::string> row_ends(const Grid& grid) {
   std::vector<std::string> ends(grid.times.size(), "\n");
-  for (std::size_t k = 0; grid.calendar && k < ends.size(); ++k) ends[k] = ',' + grid.calendar->date_of(grid.times[k]) + '\n';
+  for (std::size_t k = 0; grid.calendar && k < ends.size(); ++k)
+    ends[k] = ',' + grid.calendar->date_of(grid.times[k]) + '\n';
   return ends;
 }
 
@@ -85,7 +86,8 @@ void write_differences(std::ostream& out, const Scenarios& scenarios) {
   write_summary_header(csv.raw("scenario,"), scenarios.results.at(0).summary.statistics(), "se");
   for (const ScenarioResult& each : std::span(scenarios.results).subspan(1)) {
     if (!each.difference) throw InputError("these scenarios were run without their differences");
-    write_summary_rows(csv, each.difference->statistics(), text_cell(each.name) + ',', std::sqrt(each.difference->meta().runs));
+    write_summary_rows(csv, each.difference->statistics(), text_cell(each.name) + ',',
+                       std::sqrt(each.difference->meta().runs));
   }
   csv.flush();
 }
@@ -174,7 +176,10 @@ std::function<void(const Run&)> detail::engine::path_writer(std::ostream& out, c
   return [scenario, writer = std::make_shared<Writer>(Writer{Csv(out)})](const Run& run) {
     auto& [csv, times, names, ends] = *writer;
     if (times.empty()) {
-      csv.raw(scenario ? "scenario,run,time" : "run,time").raw(name_columns(run.grid)).raw(",value").raw(header_end(run.grid));
+      csv.raw(scenario ? "scenario,run,time" : "run,time")
+          .raw(name_columns(run.grid))
+          .raw(",value")
+          .raw(header_end(run.grid));
       for (const double time : run.grid.times) times.push_back(',' + number_cell(time));
       for (const auto& name : name_cells(run.grid)) names.push_back(name + ',');
       ends = row_ends(run.grid);

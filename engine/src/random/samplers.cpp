@@ -96,8 +96,8 @@ template <std::size_t U>
 HWY_INLINE Pack<U> chance_from_hazard(const Pack<U>& x) {
   // Up to here, the series is good to the last bits.
   constexpr double reach = 0.3;
-  Pack<U> chance = polynomial(x, -1.0 / 479001600, 1.0 / 39916800, -1.0 / 3628800, 1.0 / 362880, -1.0 / 40320, 1.0 / 5040,
-                              -1.0 / 720, 1.0 / 120, -1.0 / 24, 1.0 / 6, -0.5, 1.0);
+  Pack<U> chance = polynomial(x, -1.0 / 479001600, 1.0 / 39916800, -1.0 / 3628800, 1.0 / 362880, -1.0 / 40320,
+                              1.0 / 5040, -1.0 / 720, 1.0 / 120, -1.0 / 24, 1.0 / 6, -0.5, 1.0);
   M beyond = x[0] > all(reach);
   EPIJUMP_EACH(u) {
     chance[u] = chance[u] * x[u];
@@ -164,12 +164,14 @@ HWY_INLINE void binomial_by_inversion(const SampleRequest& request, std::size_t 
   }
   if (any(any_large)) {
     const Normal<U> z(first, second);
-    EPIJUMP_EACH(u) result[u] = hn::IfThenElse(large[u], large_binomial(z.standard(u), n[u], p[u], large[u]), result[u]);
+    EPIJUMP_EACH(u)
+    result[u] = hn::IfThenElse(large[u], large_binomial(z.standard(u), n[u], p[u], large[u]), result[u]);
   }
   EPIJUMP_EACH(u) store(hn::IfThenElse(flipped[u], n[u] - result[u], result[u]), request.result + i + u * lanes);
 }
 
-/// One try of Marsaglia and Tsang (2000) in the lanes whose result is still 0. `d` is the shape less 1/3, or 0 for none.
+/// One try of Marsaglia and Tsang (2000) in the lanes whose result is still 0. `d` is the shape less 1/3, or 0 for
+/// none.
 template <std::size_t U>
 HWY_INLINE void try_gamma(Streams& streams, std::size_t i, const Pack<U>& d, Pack<U>& result) {
   Pack<U> first, second, uniform, cube;
@@ -213,7 +215,8 @@ HWY_INLINE void standard_gamma(const SampleRequest& request, std::size_t i) {
   try_gamma(request.streams, i, d, result);
   for (std::size_t u = 0; u < U; ++u) {
     Pack<1> again = alone(result[u]);
-    while (any(hn::And(d[u] > all(0), again[0] == all(0)))) try_gamma(request.streams, i + u * lanes, alone(d[u]), again);
+    while (any(hn::And(d[u] > all(0), again[0] == all(0))))
+      try_gamma(request.streams, i + u * lanes, alone(d[u]), again);
     result[u] = again[0];
   }
   if (any(any_raised)) {

@@ -11,10 +11,10 @@ enum class Law {
   uniform,
   exponential,
   normal,
-  poisson,   ///< With mean a.
-  binomial,  ///< With a trials of chance b.
-  hybrid,    ///< Poisson for a small mean a; for a large one, a rounded normal with the same first three moments.
-  diffusion, ///< Normal with mean and variance a. If that could well fall below -b, a shifted and stretched Poisson.
+  poisson,     ///< With mean a.
+  binomial,    ///< With a trials of chance b.
+  hybrid,      ///< Poisson for a small mean a; for a large one, a rounded normal with the same first three moments.
+  diffusion,   ///< Normal with mean and variance a. If that could well fall below -b, a shifted and stretched Poisson.
   trials,      ///< Binomial too, by inversion, which is faster. `a` is whole, and at most 2^53.
   departures,  ///< Of a people, when b would leave if their rate stayed as it is: trials with chance 1 - exp(-b / a).
   gamma,       ///< With shape a and scale 1.

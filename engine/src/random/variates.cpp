@@ -64,7 +64,9 @@ class Variates {
     const LaneRow z = sampled(Law::normal, mean, sd);
     return each([&](std::size_t i) {
       const double x = mean[i] + sd[i] * z[i];
-      return family == Family::normal ? x : family == Family::lognormal ? std::exp(x) : std::max(std::floor(x + 0.5), 0.0);
+      return family == Family::normal      ? x
+             : family == Family::lognormal ? std::exp(x)
+                                           : std::max(std::floor(x + 0.5), 0.0);
     });
   }
 

@@ -9,14 +9,19 @@
 namespace epijump::detail::engine {
 
 DelayedFirings::DelayedFirings(const System& system, const Intervention& event, const Intervention::Delay& delay)
-    : system_(system), event_(event), delay_(delay), length_(system.graph, {&delay.length, 1}, system.slots), due_(system.groups()) {}
+    : system_(system),
+      event_(event),
+      delay_(delay),
+      length_(system.graph, {&delay.length, 1}, system.slots),
+      due_(system.groups()) {}
 
 void DelayedFirings::schedule(double t, std::span<double> state, std::span<char> rising) {
   length_.run(t, state);
   for (std::size_t g = 0; g < rising.size(); ++g) {
     if (!rising[g]) continue;
     const auto fail = [&](const std::string& cause, const char* advice) {
-      const auto message = fmt::format("'{}' {} at t = {}{}{}", event_.name, cause, system_.model_time(t), system_.in_group(g), advice);
+      const auto message =
+          fmt::format("'{}' {} at t = {}{}{}", event_.name, cause, system_.model_time(t), system_.in_group(g), advice);
       throw RunError(InputError(event_.origin, message).what());
     };
     if (!(length_[0][g] >= 0)) fail(fmt::format("has the delay {}", length_[0][g]), "");

@@ -23,7 +23,9 @@ class DelayedFirings {
   const char* take_due(double t, std::span<double> state);
 
  private:
-  std::size_t entry(std::size_t place, std::size_t group) const { return (delay_.first_slot + place) * system_.groups() + group; }
+  std::size_t entry(std::size_t place, std::size_t group) const {
+    return (delay_.first_slot + place) * system_.groups() + group;
+  }
 
   const System& system_;
   const Intervention& event_;

@@ -22,10 +22,13 @@ class EventChance {
 /// so it is the same however the run is cut into segments or placed in lanes.
 class RandomChance : public EventChance {
  public:
-  RandomChance(std::uint64_t seed, std::uint64_t run, bool whole_counts) : seed_(seed), run_(run), rounds_(whole_counts) {}
+  RandomChance(std::uint64_t seed, std::uint64_t run, bool whole_counts)
+      : seed_(seed), run_(run), rounds_(whole_counts) {}
 
   bool rounds() const override { return rounds_; }
-  double uniform(std::uint64_t key, const JointRounding& /*rounding*/) override { return Stream(seed_, run_, key).uniform(); }
+  double uniform(std::uint64_t key, const JointRounding& /*rounding*/) override {
+    return Stream(seed_, run_, key).uniform();
+  }
   double value_of(std::uint64_t key, const ProbabilityLaw& law) override { return draw(law, Stream(seed_, run_, key)); }
 
  private:

@@ -10,10 +10,11 @@ class PathSolver : public StochasticSolver {
   explicit PathSolver(const Job& job) : job_(job), starts_(job), state_(job.system.state_size()) {}
 
   void run(RunQueue& queue) override {
-    const Options relay{.on_progress = [&](double fraction) {
-                          queue.report_progress(fraction, {});
-                          return true;
-                        },
+    const Options relay{.on_progress =
+                            [&](double fraction) {
+                              queue.report_progress(fraction, {});
+                              return true;
+                            },
                         .on_warning = [&](const std::string& message) { queue.warn(message); }};
     Monitor monitor(relay);
     while (const auto request = queue.next()) {

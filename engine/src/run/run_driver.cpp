@@ -129,8 +129,8 @@ void RunDriver::stall(const RunCursor& cursor, double t, StateView state, Pace p
                       const std::string& advice) {
   const auto fastest = describe_fastest(job_.system, t, gather(state), pace);
   throw run_error(job_, cursor.request.task,
-                  fmt::format("{} cannot go on at t = {:.6g}: {}, because {}; use {}", job_.traits.name, job_.system.model_time(t), cause,
-                              fastest, advice));
+                  fmt::format("{} cannot go on at t = {:.6g}: {}, because {}; use {}", job_.traits.name,
+                              job_.system.model_time(t), cause, fastest, advice));
 }
 
 }  // namespace epijump::detail::engine

@@ -90,7 +90,8 @@ class RunDriver {
     double* values = request.values + time * values_per_time_;
     // The runs of a block take turns, so a run's next line would otherwise have left the cache.
     __builtin_prefetch(values + 8, 1);
-    if (!plain_outputs_ || state.slot_stride != groups_ * state.group_stride) return record_slowly(request, time, state);
+    if (!plain_outputs_ || state.slot_stride != groups_ * state.group_stride)
+      return record_slowly(request, time, state);
     recorder_.record(times_[time], state.data, state.group_stride, values);
   }
   /// Fires the events of the stop, and finds the next.

@@ -20,7 +20,13 @@ constexpr std::uint64_t recent_firings = 100;
 }  // namespace
 
 Scheduler::Scheduler(const System& system, const Timeline& timeline)
-    : system_(system), timeline_(timeline), times_(system.events.size()), delays_(system.events.size()), laws_(system.events.size()), requirements_(system, false), last_fired_(system.events.size()) {
+    : system_(system),
+      timeline_(timeline),
+      times_(system.events.size()),
+      delays_(system.events.size()),
+      laws_(system.events.size()),
+      requirements_(system, false),
+      last_fired_(system.events.size()) {
   for (const auto& which : timeline.switches) trackers_.emplace_back(system, which);
   std::vector<NodeId> triggers;
   for (std::size_t e = 0; e < system.events.size(); ++e) {
@@ -72,7 +78,8 @@ void Scheduler::assign(const Intervention& event, std::size_t slot, std::size_t 
 }
 
 RunError invalid_draw(const Intervention& event, const ProbabilityLaw& law, double model_time) {
-  const auto cause = fmt::format("at t = {}, '{}' draws from {}, which is not valid: {}", model_time, event.name, law.text(), law.fault());
+  const auto cause = fmt::format("at t = {}, '{}' draws from {}, which is not valid: {}", model_time, event.name,
+                                 law.text(), law.fault());
   return RunError{InputError(event.origin, cause).what()};
 }
 
@@ -157,7 +164,8 @@ void Scheduler::fire_until_quiet(Instant& now) {
     while (now.timed_events && std::ranges::any_of(variably_timed_, fire_if_due)) continue;
     if (!alarmed(now.t, now.state)) break;
     if (round == endless_rounds + 2 * system_.groups())
-      throw RunError(fmt::format("the events {} keep triggering each other at t = {}", recent_events(), system_.model_time(now.t)));
+      throw RunError(fmt::format("the events {} keep triggering each other at t = {}", recent_events(),
+                                 system_.model_time(now.t)));
     fire_rising_triggers(now);
   }
   if (now.firings > 0) check_requirements(now.t, now.state);

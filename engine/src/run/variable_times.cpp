@@ -18,13 +18,15 @@ VariableTimes::VariableTimes(const System& system, const Intervention& event, do
       due_(system.groups()) {}
 
 void VariableTimes::fail(const std::string& cause, std::size_t group, double t) const {
-  const auto message = fmt::format("'{}' {} at t = {}{}", event_.name, cause, system_.model_time(t), system_.in_group(group));
+  const auto message =
+      fmt::format("'{}' {} at t = {}{}", event_.name, cause, system_.model_time(t), system_.in_group(group));
   throw RunError(InputError(event_.origin, message).what());
 }
 
 double VariableTimes::occurrence(std::size_t k, std::size_t group, double now, double t) const {
   // A time that was set to `t` has been through the model's start and back, which rounds.
-  const bool is_now = system_.start != 0 && std::abs(values_[k][group] - now) <= 0x1p-51 * (std::abs(system_.start) + now);
+  const bool is_now =
+      system_.start != 0 && std::abs(values_[k][group] - now) <= 0x1p-51 * (std::abs(system_.start) + now);
   const double first = is_now ? now : values_[k][group];
   if (std::isnan(first)) fail("has a time that is not a number", group, t);
   if (!event_.variable_every) return first >= t ? first : INFINITY;

@@ -30,7 +30,8 @@ class BaselineRuns {
   };
 
   static void check(bool done) {
-    if (!done) throw RunError(fmt::format("cannot keep the baseline's runs in a temporary file: {}", std::strerror(errno)));
+    if (!done)
+      throw RunError(fmt::format("cannot keep the baseline's runs in a temporary file: {}", std::strerror(errno)));
   }
 
   std::unique_ptr<std::FILE, Close> file_;

@@ -32,7 +32,9 @@ bool is_rare(const Statistics& result, std::size_t variable, std::size_t group) 
 void warn_of_rare_transitions(const Job& job, const Statistics& result, Monitor& monitor) {
   for (std::size_t variable = 0; variable < result.grid.variables.size(); ++variable) {
     const std::string& name = result.grid.variables[variable];
-    const auto is_counted = [&](const Channel& channel) { return name == channel.name || name == "new(" + channel.name + ")"; };
+    const auto is_counted = [&](const Channel& channel) {
+      return name == channel.name || name == "new(" + channel.name + ")";
+    };
     if (std::ranges::none_of(job.system.channels, is_counted)) continue;
     bool rare = false;
     for (std::size_t group = 0; group < result.grid.groups.size(); ++group)

@@ -24,7 +24,8 @@ std::uint64_t shape_of(const Job& job) {
     for (std::size_t k = 0; k < times.size(); ++k) digest(std::vector(first_times[k].begin(), first_times[k].end()));
     roots.insert(roots.end(), times.begin(), times.end());
     for (const auto& assignment : event.assignments) roots.push_back(assignment.value);
-    for (const auto& each : event.draws) roots.insert(roots.end(), each.law.arguments.begin(), each.law.arguments.end());
+    for (const auto& each : event.draws)
+      roots.insert(roots.end(), each.law.arguments.begin(), each.law.arguments.end());
     if (event.delay) roots.push_back(event.delay->length);
   }
   for (const auto& which : job.timeline.switches) roots.push_back(which.value);

@@ -68,7 +68,8 @@ struct StepperCore::Source {
     // Observing a definition makes the transitions in its new() count.
     for (const Quantity& definition : std::span(model.definitions).first(definitions)) {
       const bool counts = std::ranges::any_of(definition.value.entries, [](const Formula& formula) {
-        return std::holds_alternative<std::string>(formula) && std::get<std::string>(formula).find("new") != std::string::npos;
+        return std::holds_alternative<std::string>(formula) &&
+               std::get<std::string>(formula).find("new") != std::string::npos;
       });
       if (counts && std::ranges::count(given.observe, definition.name) == 0) options.observe.push_back(definition.name);
     }
@@ -105,7 +106,8 @@ struct StepperCore::Workspace {
 };
 
 StepperCore::StepperCore(const Model& model, const Options& options)
-    : StepperCore(std::make_shared<Source>(model, options), model.run.t_end > model.run.start ? *model.run.t_end - model.run.start : 1, {}) {}
+    : StepperCore(std::make_shared<Source>(model, options),
+                  model.run.t_end > model.run.start ? *model.run.t_end - model.run.start : 1, {}) {}
 
 StepperCore::StepperCore(std::shared_ptr<Source> source, double horizon, std::vector<std::string> free)
     : source_(std::move(source)), job_(source_->job(horizon, std::move(free))) {

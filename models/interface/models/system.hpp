@@ -46,8 +46,8 @@ struct Kinetics {
   std::size_t slots = 0;
   std::vector<Channel> channels;
   std::vector<std::shared_ptr<const Travel>> travel;  ///< For each kind of movement.
-  std::vector<std::size_t> infected;  ///< Slots.
-  NodeId alarm = 0;                   ///< Not 0 in a group where an event's trigger differs from what it last was.
+  std::vector<std::size_t> infected;                  ///< Slots.
+  NodeId alarm = 0;  ///< Not 0 in a group where an event's trigger differs from what it last was.
 
   std::size_t groups() const { return graph.groups(); }
   std::size_t state_size() const { return slots * groups(); }
@@ -136,7 +136,7 @@ struct Observable {
 /// A condition on values that events or draws may change.
 struct Requirement {
   NodeId holds;
-  NodeId value;       ///< Takes the place of "{}" in the cause.
+  NodeId value;  ///< Takes the place of "{}" in the cause.
   std::string cause;
   Origin origin;
   bool start_only = false;
@@ -178,7 +178,7 @@ struct System : Kinetics {
   /// The entries of the initial state that follow what is drawn, which they read from its slots, without the scale.
   std::vector<Intervention::Assignment> drawn_start;
   std::vector<double> unscaled_initial;  ///< What they read where nothing is drawn. Empty if they are.
-  std::optional<NodeId> dt;  ///< [run] dt. It is fixed, unless it follows what is drawn.
+  std::optional<NodeId> dt;              ///< [run] dt. It is fixed, unless it follows what is drawn.
 
   /// The model's `t` at a time of the system.
   double model_time(double t) const { return start + t; }

@@ -82,9 +82,9 @@ Token Lexer::scan() {
   }
   if (!starts_with_letter(rest())) {
     const char* hint = first == '&' || first == '|' ? "; write 'and' or 'or'"
-                       : first == '!'                 ? "; write 'not'"
-                       : first == '%'                 ? "; write a fraction, or mod(a, b)"
-                                                      : "";
+                       : first == '!'               ? "; write 'not'"
+                       : first == '%'               ? "; write a fraction, or mod(a, b)"
+                                                    : "";
     fail(fmt::format("unexpected character '{}'{}", first, hint));
   }
   const std::size_t start = position_;

@@ -20,8 +20,8 @@ struct Function {
 
 const std::vector<Function>& functions() {
   static const std::vector<Function> all = {
-      {"exp", Op::exp}, {"log", Op::log},   {"sqrt", Op::sqrt},   {"sin", Op::sin},   {"cos", Op::cos},
-      {"abs", Op::abs}, {"tanh", Op::tanh}, {"floor", Op::floor}, {"min", Op::min},   {"max", Op::max},
+      {"exp", Op::exp}, {"log", Op::log},   {"sqrt", Op::sqrt},   {"sin", Op::sin},    {"cos", Op::cos},
+      {"abs", Op::abs}, {"tanh", Op::tanh}, {"floor", Op::floor}, {"min", Op::min},    {"max", Op::max},
       {"mix", Op::mix}, {"if", Op::select}, {"total", Op::total}, {"mod", Op::divide}, {"round", Op::floor}};
   return all;
 }
@@ -163,8 +163,9 @@ class Parser {
 
   NodeId draw(const std::string& name) {
     if (!scope_.draw) {
-      lexer_.fail(fmt::format("{}(...) is a law, which belongs in [priors], in [observations], or in an event's set or let{}",
-                              name, scope_.find(name) ? fmt::format("; to multiply, write {} * (...)", name) : ""));
+      lexer_.fail(
+          fmt::format("{}(...) is a law, which belongs in [priors], in [observations], or in an event's set or let{}",
+                      name, scope_.find(name) ? fmt::format("; to multiply, write {} * (...)", name) : ""));
     }
     const auto [family, arguments] = law_arguments(name, law_signatures());
     return scope_.draw({static_cast<Family>(family), arguments});

@@ -40,8 +40,8 @@ std::vector<DatePart> date_parts(std::string_view text) {
   std::vector<DatePart> parts;
   char before = 0;
   for (std::string_view rest = lower; !rest.empty();) {
-    const auto end = is_digit(rest[0]) ? std::ranges::find_if_not(rest, is_digit)
-                                       : std::ranges::find_if_not(rest, is_letter);
+    const auto end =
+        is_digit(rest[0]) ? std::ranges::find_if_not(rest, is_digit) : std::ranges::find_if_not(rest, is_letter);
     if (end != rest.begin()) {
       parts.push_back({std::string(rest.begin(), end), before});
       rest.remove_prefix(end - rest.begin());
@@ -68,8 +68,9 @@ std::optional<int> find_name(const std::array<std::string_view, size>& names, co
 }
 
 std::optional<int> month_named(const DatePart& part) {
-  constexpr std::array<std::string_view, 12> months{"january", "february", "march",     "april",   "may",      "june",
-                                                    "july",    "august",   "september", "october", "november", "december"};
+  constexpr std::array<std::string_view, 12> months{"january",   "february", "march",    "april",
+                                                    "may",       "june",     "july",     "august",
+                                                    "september", "october",  "november", "december"};
   const auto position = find_name(months, part.text);
   return position ? std::optional(*position + 1) : std::nullopt;
 }

@@ -12,8 +12,8 @@ constexpr std::size_t max_table_cells = 30'000'000;
 constexpr std::size_t max_group_table_cells = 10'000'000;
 constexpr std::size_t max_table_columns = 20'000;
 constexpr std::size_t max_unpacked_bytes = std::size_t{512} << 20;  ///< Of all that is read from a workbook.
-constexpr std::size_t max_series_values = 50'000'000;              ///< Times x groups, also of the data.
-constexpr std::size_t max_key_parts = 16;  ///< Of a dotted TOML key.
+constexpr std::size_t max_series_values = 50'000'000;               ///< Times x groups, also of the data.
+constexpr std::size_t max_key_parts = 16;                           ///< Of a dotted TOML key.
 
 constexpr int max_xml_depth = 200;
 constexpr std::size_t max_xml_attributes = 200;

@@ -126,7 +126,8 @@ std::string read_file(const std::string& path, std::size_t max_bytes, const Orig
 
 std::string decode(std::string bytes, const std::string& file) {
   if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xd0\xcf\x11\xe0") || bytes.starts_with("\x1f\x8b")) {
-    throw InputError({file}, "this is an archive, or an old or encrypted workbook; unpack it, or save the sheet as .xlsx or CSV");
+    throw InputError(
+        {file}, "this is an archive, or an old or encrypted workbook; unpack it, or save the sheet as .xlsx or CSV");
   }
   std::string text = to_utf8(std::move(bytes), file);
   while (text.ends_with('\x1a') || text.ends_with('\0')) text.pop_back();

@@ -42,8 +42,8 @@ std::array<double, 2> rounded_moments(double mean, double sd, double centre) {
     const double density = std::exp(-z * z / 2) * std::numbers::inv_sqrtpi / std::numbers::sqrt2;
     const double shift = mean - centre;
     const double first = shift * above + sd * density - centre * (1 - above);
-    const double second = (shift * shift + sd * sd + 1.0 / 12) * above + sd * density * (shift - centre) +
-                          centre * centre * (1 - above);
+    const double second =
+        (shift * shift + sd * sd + 1.0 / 12) * above + sd * density * (shift - centre) + centre * centre * (1 - above);
     return {first - density / (24 * sd), second + centre * density / (12 * sd)};
   }
   std::array<double, 2> moments{};

@@ -13,9 +13,9 @@ namespace epijump {
 Draws load_draws(const Model& model, const std::string& path) {
   using namespace detail::models;
   // Of fit and --outcomes, of R's posterior, and the row names that R and pandas write.
-  constexpr std::string_view bookkeeping[] = {"chain",      "draw",  "log_likelihood", "log_prior", "run",
-                                              "infections", "peak",  "peak_time",      "extinction_time", ".chain",
-                                              ".iteration", ".draw", ""};
+  constexpr std::string_view bookkeeping[] = {
+      "chain",           "draw",   "log_likelihood", "log_prior", "run", "infections", "peak", "peak_time",
+      "extinction_time", ".chain", ".iteration",     ".draw",     ""};
   const Table table(read_file(path, max_table_bytes, {}), path);
   require_header(table, "name the parameters in it");
   Draws draws{.rows = std::vector<std::vector<double>>(table.rows() - 1), .origin = table.origin(0)};
@@ -27,7 +27,8 @@ Draws load_draws(const Model& model, const std::string& path) {
   }
   // The names come first, since a column of text is better called unknown than not a number.
   for (const std::string& name : draws.names) {
-    if (std::ranges::count(draws.names, name) > 1) throw InputError(draws.origin, fmt::format("two columns are named '{}'", name));
+    if (std::ranges::count(draws.names, name) > 1)
+      throw InputError(draws.origin, fmt::format("two columns are named '{}'", name));
     find_settable(model, name, draws.origin);
   }
   for (const std::string& name : draws.names) {

@@ -132,9 +132,12 @@ class Ungrouper {
       return std::optional(grouped_.add_matrix(transposed ? coupling.transposed() : coupling));
     };
     const auto& text = std::get<std::string>(formula);
-    const auto date = [&](const std::string&, const std::string& day) { return grouped_.constant(time_of_date(model_, day, {})); };
+    const auto date = [&](const std::string&, const std::string& day) {
+      return grouped_.constant(time_of_date(model_, day, {}));
+    };
     const bool is_date = model_.run.start_date && is_iso_date(text);
-    const NodeId root = is_date ? date("date", text) : parse_expression(text, grouped_, {find, find_matrix, {}, date}, {});
+    const NodeId root =
+        is_date ? date("date", text) : parse_expression(text, grouped_, {find, find_matrix, {}, date}, {});
     spend(groups_ * grouped_.reachable({&root, 1}).size());
     return write_out(grouped_, {&root, 1}, flat_)[0];
   }

@@ -71,7 +71,8 @@ void refuse_incidence_in_dynamics(const System& system) {
     if (event.trigger) roots.push_back(*event.trigger);
     if (event.delay) roots.push_back(event.delay->length);
     for (const auto& assignment : event.assignments) roots.push_back(assignment.value);
-    for (const auto& draw : event.draws) roots.insert(roots.end(), draw.law.arguments.begin(), draw.law.arguments.end());
+    for (const auto& draw : event.draws)
+      roots.insert(roots.end(), draw.law.arguments.begin(), draw.law.arguments.end());
     for (const NodeId root : roots) refuse(root, event.origin, "an event");
   }
 }
@@ -80,9 +81,9 @@ void refuse_incidence_in_dynamics(const System& system) {
 bool counts_people(const Intervention& event, const Intervention::Draw& draw, const System& system) {
   const Graph& graph = system.graph;
   const auto reads_draw = [&](const Intervention::Assignment& assignment) {
-    return assignment.slot < system.compartments && std::ranges::any_of(graph.reachable({&assignment.value, 1}), [&](NodeId id) {
-             return is_slot(graph[id].op) && graph[id].index == draw.slot;
-           });
+    return assignment.slot < system.compartments &&
+           std::ranges::any_of(graph.reachable({&assignment.value, 1}),
+                               [&](NodeId id) { return is_slot(graph[id].op) && graph[id].index == draw.slot; });
   };
   return is_discrete(draw.law.family) &&
          (system.reads_state(draw.law.arguments[0]) || std::ranges::any_of(event.assignments, reads_draw));
@@ -182,7 +183,8 @@ System assemble(const Model& model, const BuildOptions& options, const std::vect
   slots.variable.merge(set_by_events(model));
   for (const Drawn& drawn : options.drawn) slots.drawn.insert(drawn.name);
   for (std::size_t w = 0; w < stages.size(); ++w) {
-    for (std::size_t k = 2; k <= stages[w]; ++k) slots.stages.push_back(fmt::format("{} (stage {})", model.waits[w].name, k));
+    for (std::size_t k = 2; k <= stages[w]; ++k)
+      slots.stages.push_back(fmt::format("{} (stage {})", model.waits[w].name, k));
   }
 
   Names names(model, system, slots);

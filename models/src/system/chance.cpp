@@ -37,9 +37,10 @@ void check_arguments(const Prior& prior, const System& system) {
     }
     if (!is_slot(graph[id].op)) continue;
     if (graph[id].index != prior.slot && std::ranges::count(system.priors, graph[id].index, &Prior::slot) > 0) continue;
-    throw InputError(prior.origin, fmt::format("the prior of '{}' reads '{}', which is drawn too; a prior can read only "
-                                               "those that are listed before it",
-                                               prior.name, system.slot_names[graph[id].index]));
+    throw InputError(prior.origin,
+                     fmt::format("the prior of '{}' reads '{}', which is drawn too; a prior can read only "
+                                 "those that are listed before it",
+                                 prior.name, system.slot_names[graph[id].index]));
   }
 }
 
@@ -66,14 +67,16 @@ void add_priors(const Model& model, const std::vector<Drawn>& drawn, Names& name
         law = law_of(formula, prior.origin, Names::When::drawn, names);
       }
       if (!is_drawn) continue;
-      Prior one{prior_name(prior, groups[k][0], system), names.settable(prior.name, prior.origin), groups[k], law, prior.origin};
+      Prior one{prior_name(prior, groups[k][0], system), names.settable(prior.name, prior.origin), groups[k], law,
+                prior.origin};
       check_arguments(one, system);
       system.priors.push_back(std::move(one));
     }
     if (!is_drawn || !prior.value.over.empty() || subject.value.over.empty()) continue;
-    const auto message = fmt::format("'{}' differs between groups, but its prior gives them all one value; for one "
-                                     "each, write it as {{ {} = \"...\" }}",
-                                     prior.name, subject.value.over[0]);
+    const auto message = fmt::format(
+        "'{}' differs between groups, but its prior gives them all one value; for one "
+        "each, write it as {{ {} = \"...\" }}",
+        prior.name, subject.value.over[0]);
     system.warnings.emplace_back(InputError(prior.origin, message).what());
   }
 }

@@ -64,8 +64,8 @@ class DateFinder {
       const std::string_view date = leading_date(text.substr(k), forms);
       if (date.empty()) continue;
       const std::string advice = dated ? fmt::format("write date('{}')", date) : date_advice;
-      throw InputError(origin,
-                       fmt::format("{} is a date; {}. If arithmetic is meant, put spaces around its signs", date, advice));
+      throw InputError(
+          origin, fmt::format("{} is a date; {}. If arithmetic is meant, put spaces around its signs", date, advice));
     }
   }
 
@@ -110,7 +110,8 @@ class DateFinder {
 void refuse_dates(const Model& model) {
   const DateFinder finder(model);
   finder.refuse_in_times();
-  for (const auto* quantities : {&model.parameters, &model.definitions, &model.priors, &model.observations, &model.waits})
+  for (const auto* quantities :
+       {&model.parameters, &model.definitions, &model.priors, &model.observations, &model.waits})
     finder.refuse_in(*quantities);
   for (const Transition& transition : model.transitions)
     finder.refuse_in(transition.rule, DateForms::iso, transition.origin);
@@ -123,7 +124,8 @@ void refuse_dates(const Model& model) {
     for (const Formula& formula : compartment.value.entries) {
       const auto* text = std::get_if<std::string>(&formula);
       if (!text || !model.run.start_date || !is_iso_date(*text)) continue;
-      throw InputError(compartment.origin, fmt::format("{} is a date; to subtract, put spaces around its signs", *text));
+      throw InputError(compartment.origin,
+                       fmt::format("{} is a date; to subtract, put spaces around its signs", *text));
     }
   }
 }

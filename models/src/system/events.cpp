@@ -79,7 +79,8 @@ class EventBuilder {
     const NodeId length = checked_delay(*event_.delay, names_.live(*event_.delay, event_.origin));
     if (system_.graph.is(length, 0)) return;
     const std::size_t affordable = pending_firings_in_all_groups / system_.groups();
-    const std::size_t several = jumps ? std::clamp(affordable, pending_firings, pending_firings_with_jumps) : pending_firings;
+    const std::size_t several =
+        jumps ? std::clamp(affordable, pending_firings, pending_firings_with_jumps) : pending_firings;
     result_.delay = {length, event_.cancel, system_.slots, event_.cancel || event_.once ? 1 : several};
     for (std::size_t k = 0; k < result_.delay->slots; ++k) system_.add_slot(result_.name + " due");
   }
@@ -189,11 +190,12 @@ void check_law(const LawExpression& law, const System& system, const Origin& ori
   const bool per_group = std::ranges::any_of(law.arguments, [&](NodeId id) { return graph[id].op == Op::column; });
   for (std::size_t g = 0; g < (per_group ? system.groups() : 1); ++g) {
     ProbabilityLaw values{law.family};
-    for (std::size_t k = 0; k < law.arguments.size(); ++k) 
+    for (std::size_t k = 0; k < law.arguments.size(); ++k)
       values.arguments[k] = is_fixed(law.arguments[k]) ? graph.value(law.arguments[k], g) : stand_in;
     if (!values.fault()) continue;
     const std::string text = all_fixed ? values.text() : fmt::format("{}(...)", signature_of(law.family).name);
-    throw InputError(origin, fmt::format("{} is not valid{}: {}", text, per_group ? system.in_group(g) : "", values.fault()));
+    throw InputError(origin,
+                     fmt::format("{} is not valid{}: {}", text, per_group ? system.in_group(g) : "", values.fault()));
   }
 }
 

@@ -50,7 +50,8 @@ std::vector<bool> groups_in(std::string_view target, const System& system) {
     const auto labels = system.labels(g);
     std::size_t found = 0;
     for (const auto& label : labels) found += found < parts.size() && label == parts[found];
-    chosen[g] = found == parts.size() || std::ranges::count(labels, wanted) > 0 || system.indexed("", g) == target.substr(bracket);
+    chosen[g] = found == parts.size() || std::ranges::count(labels, wanted) > 0 ||
+                system.indexed("", g) == target.substr(bracket);
   }
   if (std::ranges::count(chosen, true) > 0) return chosen;
   std::vector<std::string> valid;

@@ -93,10 +93,11 @@ NodeId population_ratio(const Mobility& mobility, std::size_t dimension, Names& 
   if (in_people) return graph.variable(slot);
   constexpr double sum_rounding = 1e-9;
   const NodeId gap = graph.make(Op::abs, graph.subtract(graph.variable(slot), one));
-  system.requirements.push_back({graph.make(Op::less, gap, graph.constant(sum_rounding)), gap,
-                                 "balanced rates need populations that no draw changes, and one is off by a share of {}; "
-                                 "use unit = \"people\"",
-                                 mobility.origin, true});
+  system.requirements.push_back(
+      {graph.make(Op::less, gap, graph.constant(sum_rounding)), gap,
+       "balanced rates need populations that no draw changes, and one is off by a share of {}; "
+       "use unit = \"people\"",
+       mobility.origin, true});
   return one;
 }
 
@@ -143,9 +144,11 @@ void add_mobility(const Mobility& mobility, Names& names, System& system) {
   for (Link& link : links) link.value /= leaving[link.from];
   Coupling destinations(std::move(links), labels, stride, system.groups());
   Coupling arrivals = destinations.transposed();
-  const NodeId outflow = graph.multiply(graph.column(std::move(per_group)), population_ratio(mobility, d, names, system));
+  const NodeId outflow =
+      graph.multiply(graph.column(std::move(per_group)), population_ratio(mobility, d, names, system));
   const NodeId rate = graph.multiply(outflow, names.live(mobility.scale, mobility.origin));
-  system.travel.push_back(std::make_shared<const Travel>(Travel{d, std::move(destinations), std::move(arrivals), rate}));
+  system.travel.push_back(
+      std::make_shared<const Travel>(Travel{d, std::move(destinations), std::move(arrivals), rate}));
 
   const auto all = std::span(system.slot_names).first(system.named_compartments);
   const auto movers = mobility.moves.value_or(std::vector(all.begin(), all.end()));
@@ -159,7 +162,7 @@ void add_mobility(const Mobility& mobility, Names& names, System& system) {
                                .changes = {{slot, -1}},
                                .travels = true,
                                .origin = mobility.origin,
- .mobility = system.travel.size() - 1});
+                               .mobility = system.travel.size() - 1});
   }
 }
 

@@ -21,7 +21,8 @@ auto& settable(AnyModel& model, std::string_view wanted, const Origin& origin = 
     for (auto& quantity : dimension.columns) all.push_back(&quantity);
   }
   if (std::ranges::count(model.definitions, wanted, &Quantity::name) > 0) {
-    throw InputError(origin, fmt::format("'{}' is a definition; only parameters and initial counts can be set", wanted));
+    throw InputError(origin,
+                     fmt::format("'{}' is a definition; only parameters and initial counts can be set", wanted));
   }
   std::vector<std::string> valid;
   for (const Quantity* quantity : all) valid.push_back(quantity->name);

@@ -13,8 +13,7 @@
 
 namespace epijump::detail::models {
 
-Names::Names(const Model& model, System& system, const Slots& slots)
-    : model_(model), system_(system) {
+Names::Names(const Model& model, System& system, const Slots& slots) : model_(model), system_(system) {
   for (const Dimension& dimension : model.groups) {
     for (const Quantity& q : dimension.columns) declare({Kind::parameter, q.name, &q.value, q.origin});
   }
@@ -115,11 +114,10 @@ void Names::define(Entry& entry, const Slots& slots) {
   if (entry.kind != Kind::compartment) entry.live = resolve(*entry.value, entry.origin, When::live);
   if (entry.kind == Kind::definition) return;
 
-  if (entry.kind == Kind::parameter && ((graph[entry.live].uses & uses_counts) ||
-                                        (!system_.incidences.empty() && system_.reads_state(entry.live)))) {
-    throw InputError(entry.origin,
-                     fmt::format("parameter '{}' depends on {}; move it to [definitions]", entry.name,
-                                 graph[entry.live].uses & uses_counts ? "a compartment" : "new()"));
+  if (entry.kind == Kind::parameter &&
+      ((graph[entry.live].uses & uses_counts) || (!system_.incidences.empty() && system_.reads_state(entry.live)))) {
+    throw InputError(entry.origin, fmt::format("parameter '{}' depends on {}; move it to [definitions]", entry.name,
+                                               graph[entry.live].uses & uses_counts ? "a compartment" : "new()"));
   }
   if (entry.kind == Kind::parameter && is_variable) entry.slot = system_.add_slot(entry.name);
   const bool is_count = entry.kind == Kind::compartment;
@@ -147,7 +145,8 @@ void Names::follow_draws(Entry& entry, bool is_drawn) {
       {graph.make(Op::both, graph.make(Op::less_equal, low, graph.variable(*entry.slot)),
                   graph.make(is_count ? Op::less : Op::less_equal, graph.variable(*entry.slot), high)),
        graph.variable(*entry.slot),
-       fmt::format("{} '{}' is {{}}", is_count ? "the initial count of" : "parameter", entry.name), entry.origin, true});
+       fmt::format("{} '{}' is {{}}", is_count ? "the initial count of" : "parameter", entry.name), entry.origin,
+       true});
 }
 
 const Origin& Names::origin_of_negative(const Entry& entry, std::size_t group) const {

@@ -20,10 +20,10 @@ class Names {
     drawn,  ///< At the start, as it follows the slots of what is drawn.
   };
   struct Slots {
-    std::set<std::string> variable;        ///< The parameters that need one.
-    std::set<std::string> signed_counts;   ///< The compartments that may go negative.
-    std::set<std::string> drawn{};         ///< Parameters and compartments.
-    std::vector<std::string> stages{};     ///< Hidden compartments to add.
+    std::set<std::string> variable;       ///< The parameters that need one.
+    std::set<std::string> signed_counts;  ///< The compartments that may go negative.
+    std::set<std::string> drawn{};        ///< Parameters and compartments.
+    std::vector<std::string> stages{};    ///< Hidden compartments to add.
   };
   /// What an event's formulas may use besides: its own names, and draws.
   struct Locals {

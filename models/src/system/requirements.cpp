@@ -25,7 +25,8 @@ std::optional<InputError> RequirementCheck::failure(double t, std::span<const do
     if (group == holds.size()) continue;
     std::string cause = requirements_[k]->cause;
     const bool everywhere = std::ranges::count(holds, 0.0) == std::ssize(holds);
-    const auto value = fmt::format("{:.6g}{}", (*evaluator_)[2 * k + 1][group], everywhere ? "" : system_.in_group(group));
+    const auto value =
+        fmt::format("{:.6g}{}", (*evaluator_)[2 * k + 1][group], everywhere ? "" : system_.in_group(group));
     return InputError(requirements_[k]->origin, cause.replace(cause.rfind("{}"), 2, value));
   }
   return std::nullopt;

@@ -17,7 +17,8 @@ void check_series(const Series& series) {
   const auto finite = [](double x) { return std::isfinite(x); };
   if (series.times.empty() || series.values.size() % series.times.size() != 0 ||
       (series.over.empty() && series.times.size() != series.values.size()))
-    fail(series.over.empty() ? "needs as many values as times, and at least one" : "needs a value for each time and group");
+    fail(series.over.empty() ? "needs as many values as times, and at least one"
+                             : "needs a value for each time and group");
   if (!std::ranges::all_of(series.times, finite) || !std::ranges::all_of(series.values, finite))
     fail("has a number that is not finite");
   if (std::ranges::adjacent_find(series.times, std::greater_equal{}) != series.times.end())

@@ -15,6 +15,8 @@ namespace {
 constexpr double share_rounding = 1e-9;
 /// The states in which shares that vary are tried.
 constexpr int trial_states = 32;
+/// Lost in the rounding of any count that matters, while its square is still far from underflow.
+constexpr double least_occupancy = 1e-30;
 
 double amount_of(const std::vector<Term>& terms, std::size_t slot) {
   const auto term = std::ranges::find(terms, slot, &Term::slot);
@@ -46,7 +48,8 @@ class StageWriter {
     const NodeId gap = graph_.make(Op::abs, graph_.subtract(sum_shares(written), graph_.constant(1)));
     system_.requirements.push_back(
         {graph_.make(Op::less_equal, gap, graph_.constant(share_rounding)), shares_,
-         fmt::format("the shares of done({}) in the transitions out of {} add up to {{}}, and must add up to 1", name_, name_),
+         fmt::format("the shares of done({}) in the transitions out of {} add up to {{}}, and must add up to 1", name_,
+                     name_),
          wait_.origin});
     for (NodeId* place : live_expressions(system_)) *place = summed(*place);
     for (auto& travel : system_.travel) {
@@ -79,7 +82,8 @@ class StageWriter {
   NodeId share_of(const Channel& channel) {
     const auto share = without_factor(graph_, channel.rate, done_);
     if (!share || reads(*share, done_))
-      fail(channel, fmt::format("must have a rate of the form share * done({}); give any other exit its own transition", name_));
+      fail(channel,
+           fmt::format("must have a rate of the form share * done({}); give any other exit its own transition", name_));
     if (amount_of(channel.needs, first_) != 1 || channel.travels)
       fail(channel, fmt::format("uses done({0}), so it must take one {0}", name_));
     return *share;
@@ -118,11 +122,12 @@ class StageWriter {
       add_from_stage(channel, k, ends ? graph_.multiply(factor, wait_.ending[k]) : factor);
   }
 
-  /// While nobody is there it is the rate's slope, which thresholds read.
+  /// While nobody is there it is the rate's slope, which thresholds read, so the quotient is taken a hair above the
+  /// count.
   NodeId per_person(NodeId rate) {
     if (const auto quotient = without_factor(graph_, rate, everyone_)) return *quotient;
-    return graph_.make(Op::select, graph_.make(Op::less, graph_.constant(0), everyone_), graph_.divide(rate, everyone_),
-                       derivatives(graph_, {&rate, 1}, everyone_)[0]);
+    const NodeId some = graph_.add(everyone_, graph_.constant(least_occupancy));
+    return graph_.divide(graph_.substitute({&rate, 1}, {{everyone_, some}})[0], some);
   }
 
   /// Whoever the transition puts back starts the wait anew.
@@ -148,8 +153,10 @@ class StageWriter {
     const NodeId zero = graph_.constant(0);
     const NodeId before = images_.at(everyone_);
     const NodeId after = own->value;
-    const NodeId kept = graph_.make(Op::min, graph_.divide(graph_.make(Op::max, after, zero), before), graph_.constant(1));
-    const NodeId added = graph_.add(graph_.make(Op::max, graph_.subtract(after, before), zero), graph_.make(Op::min, after, zero));
+    const NodeId kept =
+        graph_.make(Op::min, graph_.divide(graph_.make(Op::max, after, zero), before), graph_.constant(1));
+    const NodeId added =
+        graph_.add(graph_.make(Op::max, graph_.subtract(after, before), zero), graph_.make(Op::min, after, zero));
     std::vector<Intervention::Assignment> stages;
     for (const std::size_t slot : wait_.slots) stages.push_back({slot, graph_.multiply(kept, graph_.count(slot))});
     stages[0].value = graph_.add(stages[0].value, added);
@@ -196,7 +203,8 @@ std::vector<NodeId*> live_expressions(System& system) {
   }
   for (Definition& definition : system.definitions) places.push_back(&definition.value);
   for (Observable& observable : system.observables) add_law(observable.law);
-  for (Requirement& requirement : system.requirements) places.insert(places.end(), {&requirement.holds, &requirement.value});
+  for (Requirement& requirement : system.requirements)
+    places.insert(places.end(), {&requirement.holds, &requirement.value});
   return places;
 }
 

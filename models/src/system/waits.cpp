@@ -13,9 +13,9 @@ namespace epijump::detail::models {
 namespace {
 
 /// In the order of Wait::Law, and then gamma and lognormal again as [priors] can have them.
-constexpr Signature wait_signatures[] = {{"erlang", {"mean", "stages"}, false},    {"gamma", {"mean", "sd"}, false},
-                                         {"lognormal", {"mean", "sd"}, false},     {"weibull", {"mean", "sd"}, false},
-                                         {"gamma", {"shape", "scale"}, false},     {"lognormal", {"mu", "sigma"}},
+constexpr Signature wait_signatures[] = {{"erlang", {"mean", "stages"}, false}, {"gamma", {"mean", "sd"}, false},
+                                         {"lognormal", {"mean", "sd"}, false},  {"weibull", {"mean", "sd"}, false},
+                                         {"gamma", {"shape", "scale"}, false},  {"lognormal", {"mu", "sigma"}},
                                          {"exponential", {"mean"}, false}};
 enum WaitForm : std::size_t { by_stages = 0, by_shape = 4, by_logarithm = 5, by_mean_alone = 6 };
 
@@ -43,7 +43,8 @@ Wait read_wait(const Quantity& entry, Names& names, System& system) {
     system.requirements.push_back({holds, value, fmt::format("the wait in '{}' {}", entry.name, cause), entry.origin});
   };
   const auto positive = [&](NodeId x) {
-    return graph.make(Op::both, graph.make(Op::less, graph.constant(0), x), graph.make(Op::less, x, graph.constant(INFINITY)));
+    return graph.make(Op::both, graph.make(Op::less, graph.constant(0), x),
+                      graph.make(Op::less, x, graph.constant(INFINITY)));
   };
   if (!entry.value.over.empty() || entry.value.entries.size() != 1)
     throw InputError(entry.origin, "a wait has one law for all groups; let its mean or sd differ between them instead");
@@ -96,7 +97,8 @@ ProbabilityLaw::Interval slot_range(std::size_t slot, const BuildOptions& option
     if (prior.slot != slot) continue;
     if (!std::ranges::all_of(prior.law.arguments, is_fixed)) return unknown;
     ProbabilityLaw law{prior.law.family};
-    std::ranges::transform(prior.law.arguments, law.arguments.begin(), [&](NodeId id) { return graph.value(id, prior.groups[0]); });
+    std::ranges::transform(prior.law.arguments, law.arguments.begin(),
+                           [&](NodeId id) { return graph.value(id, prior.groups[0]); });
     include(law.bulk());
   }
   const auto drawn = std::ranges::find(options.drawn, system.slot_names[slot], &Drawn::name);
@@ -187,12 +189,14 @@ void set_stage_rates(Wait& wait, System& system) {
   }
 
   const NodeId needed = choose(dispersed, number(2), k);
-  const std::string limit = wait.slots.size() == max_stages
-                                ? fmt::format("the limit is {}, so its sd must be at least a tenth of its mean", max_stages)
-                                : fmt::format("it was given {}; write its sd as a multiple of its mean, or use erlang", wait.slots.size());
-  system.requirements.push_back({g.make(Op::less_equal, needed, number(static_cast<double>(wait.slots.size()))), needed,
-                                 fmt::format("the wait in '{}' needs {{}} stages, and {}", system.slot_names[wait.slots[0]], limit),
-                                 wait.origin});
+  const std::string limit =
+      wait.slots.size() == max_stages
+          ? fmt::format("the limit is {}, so its sd must be at least a tenth of its mean", max_stages)
+          : fmt::format("it was given {}; write its sd as a multiple of its mean, or use erlang", wait.slots.size());
+  system.requirements.push_back(
+      {g.make(Op::less_equal, needed, number(static_cast<double>(wait.slots.size()))), needed,
+       fmt::format("the wait in '{}' needs {{}} stages, and {}", system.slot_names[wait.slots[0]], limit),
+       wait.origin});
 }
 
 }  // namespace epijump::detail::models

@@ -90,7 +90,8 @@ GroupColumns::GroupColumns(const Table& table, const std::vector<Labels>& dimens
     positions.push_back(*key);
     combinations *= static_cast<double>(labels.size());
   }
-  if (combinations > max_groups) throw InputError(table.origin(0), fmt::format("more than the limit of {} groups", max_groups));
+  if (combinations > max_groups)
+    throw InputError(table.origin(0), fmt::format("more than the limit of {} groups", max_groups));
 }
 
 std::size_t GroupColumns::size() const {

@@ -25,7 +25,8 @@ double observed_value(const Table& table, std::size_t row, std::size_t column, c
 }  // namespace
 
 Table open_data(const Data& data) {
-  const char decimal = data.decimal.empty() ? '\0' : ".,"[position_of("decimal", data.decimal, {".", ","}, data.origin)];
+  const char decimal =
+      data.decimal.empty() ? '\0' : ".,"[position_of("decimal", data.decimal, {".", ","}, data.origin)];
   if (!data.text.empty()) return {data.text, data.file.empty() ? "the data" : data.file, decimal};
   return {read_file(data.file, max_table_bytes, data.origin), data.file, decimal, data.sheet};
 }

@@ -87,7 +87,8 @@ void ValueBuilder::set(const std::vector<std::string_view>& labels, Formula form
     group = group * over_[d]->size() + over_[d]->position(labels[d], origin);
   }
   if (lines_[group] > 0) {
-    throw InputError(origin, fmt::format("duplicate {}; it is also on line {}", describe_group(over_, group), lines_[group]));
+    throw InputError(origin,
+                     fmt::format("duplicate {}; it is also on line {}", describe_group(over_, group), lines_[group]));
   }
   entries_[group] = std::move(formula);
   lines_[group] = std::max(origin.line, 1);
@@ -97,7 +98,8 @@ Value ValueBuilder::finish(const std::optional<Formula>& otherwise, const Origin
   for (std::size_t group = 0; group < entries_.size(); ++group) {
     if (lines_[group] > 0) continue;
     if (!otherwise) {
-      throw InputError(origin, fmt::format("the value for {} is missing; give it, or a default", describe_group(over_, group)));
+      throw InputError(origin,
+                       fmt::format("the value for {} is missing; give it, or a default", describe_group(over_, group)));
     }
     entries_[group] = *otherwise;
   }

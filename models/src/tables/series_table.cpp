@@ -25,17 +25,20 @@ void merge_times(const std::vector<RowsByTime>& groups, const std::vector<double
       }
       const auto after = rows.upper_bound(time);
       const auto before = after == rows.begin() ? after : std::prev(after);
-      const bool sloped = series.interpolation == Series::Interpolation::linear && after != before && after != rows.end();
+      const bool sloped =
+          series.interpolation == Series::Interpolation::linear && after != before && after != rows.end();
       const double value = numbers[before->second];
       series.values.push_back(
-          sloped ? std::lerp(value, numbers[after->second], (time - before->first) / (after->first - before->first)) : value);
+          sloped ? std::lerp(value, numbers[after->second], (time - before->first) / (after->first - before->first))
+                 : value);
     }
   }
 }
 
 }  // namespace
 
-void read_series(const Table& table, const std::vector<Labels>& dimensions, const SeriesColumns& columns, Series& series) {
+void read_series(const Table& table, const std::vector<Labels>& dimensions, const SeriesColumns& columns,
+                 Series& series) {
   if (!columns.time.empty() || !columns.column.empty()) require_header(table, "add one");
   const std::size_t first_row = table.has_header() ? 1 : 0;
   if (first_row == 0) table.refuse_doubtful_title();
@@ -67,8 +70,9 @@ void read_series(const Table& table, const std::vector<Labels>& dimensions, cons
     const std::size_t group = keys.of_row(table, row);
     const auto [entry, added] = groups[group].emplace(time.times[row - first_row], row);
     if (!added) {
-      throw InputError(table.origin(row), fmt::format("duplicate time {}{}; it is also on line {}", table.at(row, time.position),
-                                                      keys.describe(group), table.origin(entry->second).line));
+      throw InputError(table.origin(row),
+                       fmt::format("duplicate time {}{}; it is also on line {}", table.at(row, time.position),
+                                   keys.describe(group), table.origin(entry->second).line));
     }
     numbers[row] = table.number(row, values);
   }

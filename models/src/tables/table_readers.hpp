@@ -45,7 +45,8 @@ struct SeriesColumns {
 };
 
 /// Fills `over`, times and values. The series' interpolation is set already.
-void read_series(const Table& table, const std::vector<Labels>& dimensions, const SeriesColumns& columns, Series& series);
+void read_series(const Table& table, const std::vector<Labels>& dimensions, const SeriesColumns& columns,
+                 Series& series);
 
 Table open_data(const Data& data);
 

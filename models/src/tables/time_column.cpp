@@ -45,8 +45,9 @@ std::vector<double> days_in_column(const Table& table, std::size_t first_row, st
   std::vector<double> days;
   for (const auto& [day_first, month_first] : dates) {
     if (order == DateOrder::unknown && day_first != month_first) {
-      fail(first_row + days.size(), R"(could have its day or its month first, and no date of the column settles it; beside the )"
-                                    R"(name of this file in the model, write date_order = "dmy" or "mdy")");
+      fail(first_row + days.size(),
+           R"(could have its day or its month first, and no date of the column settles it; beside the )"
+           R"(name of this file in the model, write date_order = "dmy" or "mdy")");
     }
     days.push_back((order == DateOrder::month_first ? month_first : day_first).value_or(NAN));
   }
@@ -76,13 +77,15 @@ TimeColumn::TimeColumn(const Table& table, std::size_t first_row, const std::str
   if (!dated) {
     for (std::size_t row = first_row; row < table.rows(); ++row) times.push_back(table.number(row, position));
     if (calendar && look_like_serial_dates(times, *calendar)) {
-      throw InputError(table.origin(first_row),
-                       fmt::format("{} looks like a spreadsheet's number for a date; format the column as dates", first));
+      throw InputError(
+          table.origin(first_row),
+          fmt::format("{} looks like a spreadsheet's number for a date; format the column as dates", first));
     }
     return;
   }
   if (!calendar) throw InputError(table.origin(first_row), fmt::format("{} is a date; {}", first, date_advice));
-  for (const double day : days_in_column(table, first_row, position, order)) times.push_back(time_of_day(*calendar, day));
+  for (const double day : days_in_column(table, first_row, position, order))
+    times.push_back(time_of_day(*calendar, day));
 }
 
 DateOrder parse_date_order(const std::string& text, const Origin& origin) {

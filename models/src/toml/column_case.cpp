@@ -22,7 +22,9 @@ std::set<std::string> names_used(const Model& model) {
       for (const Formula& formula : quantity.value.entries) scan(formula, quantity.origin);
     }
   };
-  for (const auto* quantities : {&model.parameters, &model.compartments, &model.definitions, &model.waits, &model.priors, &model.observations}) scan_all(*quantities);
+  for (const auto* quantities :
+       {&model.parameters, &model.compartments, &model.definitions, &model.waits, &model.priors, &model.observations})
+    scan_all(*quantities);
   for (const Transition& transition : model.transitions) scan(transition.rule, transition.origin);
   for (const Mobility* mobility : mobilities(model)) scan(mobility->scale, mobility->origin);
   const auto scan_event = [&](const Event& event) {

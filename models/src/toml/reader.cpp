@@ -45,9 +45,10 @@ class Reader {
       format->fail(fmt::format("the file has format {}, and this version of epijump reads format {}", format->number,
                                model_format));
     }
-    root_.allow({"format", "name", "description", "infected", "infections", "parameters", "compartments", "definitions",
-                 "transitions", "groups", "matrices", "mobility", "series", "events", "run", "negative_rates",
-                 "waits", "priors", "scenarios", "observations", "data"});
+    root_.allow({"format",       "name",         "description", "infected",       "infections", "parameters",
+                 "compartments", "definitions",  "transitions", "groups",         "matrices",   "mobility",
+                 "series",       "events",       "run",         "negative_rates", "waits",      "priors",
+                 "scenarios",    "observations", "data"});
     Model model{.name = root_.text_of("name"), .description = root_.text_of("description"), .origin = {*root_.file}};
     if (const Entry* entry = root_.find("infections")) {
       model.infections = entry->as_names();
@@ -104,7 +105,8 @@ class Reader {
     const Entry& entry = section.require(key);
     const std::string path = path_of(entry);
     const Entry* decimal = section.find("decimal");
-    return {tables_(path, entry.origin()), path, decimal ? ".,"[decimal->as_choice({".", ","})] : '\0', sheet_of(section)};
+    return {tables_(path, entry.origin()), path, decimal ? ".,"[decimal->as_choice({".", ","})] : '\0',
+            sheet_of(section)};
   }
 
   const Labels& labels_of(const std::string& dimension, const Entry& where) const {
@@ -231,7 +233,8 @@ class Reader {
   }
 
   Mobility mobility(const Entry& section) const {
-    section.allow({"over", "values", "file", "links", "column", "unit", "balance", "scale", "moves", "decimal", "sheet"});
+    section.allow(
+        {"over", "values", "file", "links", "column", "unit", "balance", "scale", "moves", "decimal", "sheet"});
     Mobility result{.over = over(section).dimension(), .links = links(section, Diagonal::ignored)};
     result.origin = section.origin();
     if (const Entry* entry = section.find("unit")) {
@@ -244,7 +247,8 @@ class Reader {
   }
 
   Series series(const Entry& section) const {
-    section.allow({"file", "time", "column", "decimal", "sheet", "date_order", "default", "times", "values", "over", "interpolation"});
+    section.allow({"file", "time", "column", "decimal", "sheet", "date_order", "default", "times", "values", "over",
+                   "interpolation"});
     require_beside(section, "file", {"time", "column", "decimal", "sheet", "date_order", "default"});
     Series result{.name = section.key, .origin = section.origin()};
     require_beside(section, "values", {"times", "over"});
@@ -258,7 +262,8 @@ class Reader {
       return result;
     }
     SeriesColumns columns{section.text_of("time"), section.text_of("column"), calendar_};
-    if (const Entry* entry = section.find("date_order")) columns.order = parse_date_order(entry->as_text(), entry->origin());
+    if (const Entry* entry = section.find("date_order"))
+      columns.order = parse_date_order(entry->as_text(), entry->origin());
     if (const Entry* entry = section.find("default")) columns.otherwise = entry->as_number();
     read_series(table(section, "file"), labels_, columns, result);
     return result;
@@ -267,9 +272,11 @@ class Reader {
   /// { region = "law" } stands for that law in each region.
   Quantity prior(const Entry& entry) const {
     if (entry.kind != Kind::table) return {entry.key, entry.as_text(), entry.origin()};
-    if (entry.children.size() != 1 || entry.children[0].kind != Kind::text) return {entry.key, value(entry), entry.origin()};
+    if (entry.children.size() != 1 || entry.children[0].kind != Kind::text)
+      return {entry.key, value(entry), entry.origin()};
     const Entry& along = entry.children[0];
-    return {entry.key, {{along.key}, std::vector<Formula>(labels_of(along.key, along).size(), along.text)}, entry.origin()};
+    return {
+        entry.key, {{along.key}, std::vector<Formula>(labels_of(along.key, along).size(), along.text)}, entry.origin()};
   }
 
   Data data(const Entry& section) const {
@@ -289,7 +296,8 @@ class Reader {
     if (section.kind != Kind::table) section.fail("a scenario starts with [scenarios.NAME], followed by set or events");
     section.allow({"set", "events"});
     const Entry* set = section.find("set");
-    return {section.key, quantities(set ? set->as_table() : std::span<const Entry>{}), events(section), section.origin()};
+    return {section.key, quantities(set ? set->as_table() : std::span<const Entry>{}), events(section),
+            section.origin()};
   }
 
   std::vector<Event> events(const Entry& section) const {

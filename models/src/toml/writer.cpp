@@ -82,7 +82,8 @@ std::string matrix_keys(const Model& model, const std::string& over, const std::
 }
 
 std::string mobility_section(const Model& model, const Mobility& mobility) {
-  std::string text = (model.more_mobility.empty() ? "\n[mobility]\n" : "\n[[mobility]]\n") + matrix_keys(model, mobility.over, mobility.links);
+  std::string text = (model.more_mobility.empty() ? "\n[mobility]\n" : "\n[[mobility]]\n") +
+                     matrix_keys(model, mobility.over, mobility.links);
   if (mobility.unit == Mobility::Unit::people) text += "unit = \"people\"\n";
   if (mobility.balance) text += "balance = true\n";
   if (mobility.scale != Formula(1.0)) text += fmt::format("scale = {}\n", literal(mobility.scale));

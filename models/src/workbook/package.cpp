@@ -95,8 +95,8 @@ bool Package::has(const std::string& part) const {
 }
 
 void Package::read(const std::string& part, const XmlHandler& handler) {
-  const std::unique_ptr<zip_file_t, decltype(&zip_fclose)> stream(zip_fopen(archive_.get(), part.c_str(), ZIP_FL_NOCASE),
-                                                                  zip_fclose);
+  const std::unique_ptr<zip_file_t, decltype(&zip_fclose)> stream(
+      zip_fopen(archive_.get(), part.c_str(), ZIP_FL_NOCASE), zip_fclose);
   if (!stream) fail(fmt::format("its part {} is missing or encrypted", part));
   XmlRelay relay{handler};
   xmlSAXHandler sax = XmlRelay::callbacks();

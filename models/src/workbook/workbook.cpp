@@ -135,14 +135,15 @@ class SheetReader {
   void read_styles(const std::string& part) {
     std::map<std::size_t, bool> own_formats;
     bool in_cell_styles = false;
-    package_.read(part, {[&](std::string_view element, const Attributes& attribute) {
-                           const std::size_t id = whole_in(attribute("numFmtId")).value_or(0);
-                           in_cell_styles |= element == "cellXfs";
-                           if (element == "numFmt") own_formats[id] = is_date_format(attribute("formatCode"));
-                           if (element == "xf" && in_cell_styles)
-                             date_styles_.push_back(own_formats.contains(id) ? own_formats[id] : is_built_in_date_format(id));
-                         },
-                         [&](std::string_view element, const std::string&) { in_cell_styles &= element != "cellXfs"; }});
+    package_.read(part,
+                  {[&](std::string_view element, const Attributes& attribute) {
+                     const std::size_t id = whole_in(attribute("numFmtId")).value_or(0);
+                     in_cell_styles |= element == "cellXfs";
+                     if (element == "numFmt") own_formats[id] = is_date_format(attribute("formatCode"));
+                     if (element == "xf" && in_cell_styles)
+                       date_styles_.push_back(own_formats.contains(id) ? own_formats[id] : is_built_in_date_format(id));
+                   },
+                   [&](std::string_view element, const std::string&) { in_cell_styles &= element != "cellXfs"; }});
   }
 
   /// Each use of a shared text is a copy, so the copies have a limit too.
@@ -200,7 +201,8 @@ class SheetReader {
     const auto number = type_.empty() || type_ == "n" ? read_decimal(trim(value_)) : std::nullopt;
     if (!number) return cell(value_);
     if (style_ >= date_styles_.size() || !date_styles_[style_]) return cell(fmt::to_string(*number), true);
-    const std::string date = iso_date(*number + (from_1904_ ? epoch_of_1904 : epoch_of_1900 + (*number < false_leap_day)));
+    const std::string date =
+        iso_date(*number + (from_1904_ ? epoch_of_1904 : epoch_of_1900 + (*number < false_leap_day)));
     return cell(date.empty() ? "########" : date);
   }
 

@@ -145,7 +145,9 @@ TEST_CASE("binomial draws follow the exact law and Boost's sampler") {
   const double n = trial.first;
   const double p = trial.second;
   CAPTURE(n, p);
-  const auto sample = draws(Law::binomial, 1'000'000, n, p);
+  const Law law = GENERATE(Law::binomial, Law::trials, Law::departures);
+  CAPTURE(law);
+  const auto sample = draws(law, 1'000'000, n, law == Law::departures ? -n * std::log1p(-p) : p);
   check_discrete(sample, n * p, std::sqrt(n * p * (1 - p)), [&](long double k) {
     return k > n ? -INFINITY
                  : std::lgamma(n + 1.0L) - std::lgamma(k + 1) - std::lgamma(n - k + 1) + k * std::log(p) +
@@ -154,9 +156,35 @@ TEST_CASE("binomial draws follow the exact law and Boost's sampler") {
   check_against_boost(sample, boost::random::binomial_distribution<std::int64_t>(static_cast<std::int64_t>(n), p));
 }
 
+TEST_CASE("binomial draws by inversion are the exact quantiles of the normal draws behind them") {
+  const double mean = GENERATE(6.01, 9.3, 40.0, 700.5);
+  const double n = std::ceil(mean * GENERATE(2.0, 3.7, 50.0, 1e9));
+  const double p = mean / n;
+  CAPTURE(n, p);
+  constexpr std::size_t size = 100'000;
+  const auto normals = draws(Law::normal, size);
+  const auto counts = draws(Law::trials, size, n, p);
+  std::vector<long double> below{0};
+  long double probability = std::exp(n * std::log1p(-static_cast<long double>(p)));
+  for (double k = 0; k < 3 * mean + 30; ++k) {
+    below.push_back(below.back() + probability);
+    probability *= (n - k) / (k + 1) * p / (1 - p);
+  }
+  std::size_t wrong = 0;
+  for (std::size_t i = 0; i < size; ++i) {
+    const auto k = static_cast<std::size_t>(counts[i]);
+    wrong += !(below[k] < normal_below(normals[i]) && normal_below(normals[i]) <= below[k + 1]);
+  }
+  CHECK(wrong == 0);
+}
+
 TEST_CASE("discrete draws are right far beyond 32 bits") {
   check_continuous(standardised(draws(Law::poisson, 500'000, 4e15), 4e15, 4e15), normal_below);
   check_continuous(standardised(draws(Law::binomial, 500'000, 8e15, 0.25), 2e15, 1.5e15), normal_below);
+  const auto most = draws(Law::trials, 500'000, 0x1p53, 0.75);
+  check_continuous(standardised(most, 0x3p51, 0x3p49), normal_below);
+  const auto odd = std::ranges::count_if(most, [](double x) { return std::fmod(x, 2) == 1; });
+  CHECK(odd == Approx(250'000).margin(sigmas * std::sqrt(125'000)));
 }
 
 TEST_CASE("the hybrid and diffusion draws have the mean and variance of a Poisson count") {
@@ -179,7 +207,8 @@ TEST_CASE("the hybrid and diffusion draws have the mean and variance of a Poisso
 }
 
 TEST_CASE("every target with fused multiply-add draws the same numbers") {
-  const Law law = GENERATE(Law::exponential, Law::normal, Law::poisson, Law::binomial, Law::hybrid, Law::diffusion);
+  const Law law = GENERATE(Law::exponential, Law::normal, Law::poisson, Law::binomial, Law::hybrid, Law::diffusion,
+                           Law::trials, Law::departures, Law::gamma);
   const double size = GENERATE(3.0, 60.0);
   detail::engine::use_vector_target("scalar");
   const auto expected = draws(law, 1003, size, 0.4);

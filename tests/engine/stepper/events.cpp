@@ -30,6 +30,20 @@ TEST_CASE("a stepper rounds each firing afresh, wherever it pauses, and keeps to
   CHECK(squares / forks == Approx(variance).epsilon(sigmas * std::sqrt(2.0 / forks)));
 }
 
+TEST_CASE("a stepper begins at the start, sees a wait as one compartment, and counts what is new") {
+  const Method method = GENERATE(Method::ssa, Method::hybrid, Method::ode, Method::binomial);
+  const Model model = toy("E = 100000", "onset = 'E -> : done(E)'",
+                          "[waits]\nE = 'erlang(mean = 2, stages = 2)'\n[run]\nstart = 1950\ndt = 0.001");
+  Stepper stepper(model, {.method = method, .seed = 1, .observe = {"new(onset)"}});
+  CHECK(stepper.time() == 1950);
+  stepper.advance_until(1951);
+  const double before = stepper.value("E");
+  stepper.advance_until(1953);
+  const double waiting = 4 * std::exp(-3);
+  CHECK(stepper.value("E") == Approx(1e5 * waiting).margin(sigmas * std::sqrt(1e5 * waiting * (1 - waiting))));
+  CHECK(stepper.value("new(onset)") == Approx(before - stepper.value("E")));
+}
+
 TEST_CASE("the time of an event follows a parameter that is set in a stepper") {
   const Method method = GENERATE(Method::ssa, Method::tau, Method::sde, Method::hybrid, Method::ode);
   const Model model = toy("X = 0", "", "[parameters]\nday = 3\n[[events]]\nat = 'day + 1'\nset = { X = 'X + 1' }");

@@ -49,8 +49,15 @@ void check_export(const epijump::Model& model) {
 
 }  // namespace
 
-TEST_CASE("every catalog model survives SBML") {
-  for (const auto& entry : epijump::catalog()) check_export(load_model(entry.name));
+TEST_CASE("every catalog model survives SBML, or is refused by name") {
+  for (const auto& entry : epijump::catalog()) {
+    epijump::Model model = load_model(entry.name);
+    if (model.priors.empty()) {
+      check_export(model);
+    } else {
+      CHECK_THROWS_WITH(to_sbml(model), mentions("cannot be written as SBML"));
+    }
+  }
 }
 
 TEST_CASE("a model without groups keeps its names and rules through SBML") {

@@ -196,8 +196,7 @@ TEST_CASE("a series comes from a table") {
     CHECK(series.values == Numbers{1.5, -2});
   }
   CHECK_THAT(refusal(with_series("t,x\n1,1\n1,2")), mentions("t.csv:3: times must increase"));
-  CHECK_THAT(refusal(with_series("date,x\n2020-03-01,1")),
-             mentions("t.csv:2: '2020-03-01' in column 1 is not a number"));
+  CHECK_THAT(refusal(with_series("date,x\n2020-03-01,1")), mentions("t.csv:2: 2020-03-01 is a date"));
 }
 
 TEST_CASE("the county tables load whole, and survive being written into one file", "[data]") {

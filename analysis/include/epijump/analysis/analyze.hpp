@@ -13,9 +13,9 @@
 namespace epijump {
 
 struct AnalyzeOptions {
-  std::optional<double> dt{};  ///< The step of Mickens' map, whose multipliers are then reported.
-  double scale = 1;            ///< K of the large-population family.
-  bool elasticities = true;    ///< They cost two builds of the model for each parameter.
+  std::optional<double> dt{};      ///< The step of Mickens' map, whose multipliers are then reported.
+  double scale = 1;                ///< K of the large-population family.
+  bool elasticities = true;        ///< They cost two builds of the model for each parameter.
   std::optional<double> period{};  ///< Of rates that vary in time, which then have an R0 and a growth rate.
 };
 
@@ -133,8 +133,8 @@ struct Analysis {
   std::vector<Note> notes;
   std::vector<std::string> warnings;    ///< About the model itself.
   std::vector<InfectedBlock> blocks{};  ///< Those that make new infections, by decreasing R0.
-  std::optional<double> period{};        ///< If R0 and the growth rate are those of periodic rates.
-  std::optional<double> averaged_r0{};   ///< What averaging those rates would give instead.
+  std::optional<double> period{};       ///< If R0 and the growth rate are those of periodic rates.
+  std::optional<double> averaged_r0{};  ///< What averaging those rates would give instead.
 
   /// A compartment's entries of a state, summed over the groups. Throws InputError for an unknown name.
   double total(const Eigen::VectorXd& state, std::string_view compartment) const;

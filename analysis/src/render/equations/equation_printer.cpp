@@ -48,9 +48,9 @@ void EquationPrinter::find_what_varies() {
   const std::vector<bool> everywhere(dimensions, true);
   const std::vector<bool> nowhere(dimensions, false);
   for (const auto& series : model_.series) {
- auto& varies = varies_[series.name] = nowhere;
- for (const auto& name : series.over) varies[dimension(name)] = true;
- }
+    auto& varies = varies_[series.name] = nowhere;
+    for (const auto& name : series.over) varies[dimension(name)] = true;
+  }
   for (const auto& compartment : model_.compartments) varies_[compartment.name] = everywhere;
   for (const auto& definition : model_.definitions) varies_[definition.name] = everywhere;
   std::vector<const Quantity*> parameters;
@@ -124,7 +124,8 @@ NodeId EquationPrinter::parse(const std::string& text) {
     leaves_.push_back(fmt::format("{}({}", function, argument));
     return graph_.variable(leaves_.size() - 1);
   };
-  return parse_expression(masked, graph_, {find, find_matrix, [](bool) { return std::vector<std::string>(); }, special}, {});
+  return parse_expression(masked, graph_, {find, find_matrix, [](bool) { return std::vector<std::string>(); }, special},
+                          {});
 }
 
 Phrase EquationPrinter::print(NodeId id, const Place& place) const {
@@ -139,8 +140,9 @@ Phrase EquationPrinter::print(NodeId id, const Place& place) const {
       const std::string function = leaf.substr(0, open);
       const std::string argument = leaf.substr(open + 1);
       return {notation_.call(notation_.pick(function, "\\operatorname{" + function + "}"),
-                             function == "done" ? symbol(argument, place).text
-                                                : notation_.pick(argument, "\\text{" + notation_.prose(argument) + "}"))};
+                             function == "done"
+                                 ? symbol(argument, place).text
+                                 : notation_.pick(argument, "\\text{" + notation_.prose(argument) + "}"))};
     }
     const std::string number = notation_.number(leaf);
     return {number, number == leaf ? Phrase::atom : Phrase::product};

@@ -36,7 +36,11 @@ using Place = EquationPrinter::Place;
 class Writer {
  public:
   Writer(const Model& model, bool latex)
-      : model_(model), system_(build_system(model, {.stages = false})), n_(latex), printer_(model, n_), here_(printer_.here()) {}
+      : model_(model),
+        system_(build_system(model, {.stages = false})),
+        n_(latex),
+        printer_(model, n_),
+        here_(printer_.here()) {}
 
   std::vector<std::string> remarks() const {
     std::vector<std::string> all;
@@ -46,11 +50,13 @@ class Writer {
     }
     for (std::size_t kind = 0; kind < system_.travel.size(); ++kind) {
       const std::string place = system_.travel.size() == 1 ? "region" : mobilities(model_)[kind]->over;
-      all.push_back(fmt::format("{} is the rate at which one person moves from the first {} to the second.", movement(kind), place));
+      all.push_back(fmt::format("{} is the rate at which one person moves from the first {} to the second.",
+                                movement(kind), place));
     }
     if (!system_.waits.empty()) {
-      all.emplace_back("A compartment with a wait is the sum of its stages, and done() the flow that ends the wait. The "
-                       "state holds each stage, and the equations below are summed over them.");
+      all.emplace_back(
+          "A compartment with a wait is the sum of its stages, and done() the flow that ends the wait. The "
+          "state holds each stage, and the equations below are summed over them.");
     }
     all.push_back(fmt::format("{} is the state, {} one individual in a compartment, and each {} a Brownian motion.",
                               fresh("x"), fresh("e"), fresh("W")));
@@ -77,15 +83,18 @@ class Writer {
       constexpr const char* laws[] = {"erlang", "gamma", "lognormal", "weibull"};
       const StageRates rates(staged, wait);
       const std::string& name = staged.slot_names[wait.slots[0]];
-      const bool per_group = (staged.graph[wait.mean].uses | staged.graph[wait.shape].uses) & (uses_columns | uses_variables);
-      lines.push_back({n_.name(name),
-                       words(fmt::format("{}(mean = {:.6g}, sd = {:.6g})", laws[static_cast<int>(wait.law)], rates.mean, rates.sd)),
-                       words(fmt::format("{}{}; the largest gap between the distribution functions is {:.4f}",
-                                         counted(rates.onward.size(), "stage"),
-                                         per_group && staged.groups() > 1 ? " in the first group" : "", largest_gap(rates)))});
+      const bool per_group =
+          (staged.graph[wait.mean].uses | staged.graph[wait.shape].uses) & (uses_columns | uses_variables);
+      lines.push_back(
+          {n_.name(name),
+           words(fmt::format("{}(mean = {:.6g}, sd = {:.6g})", laws[static_cast<int>(wait.law)], rates.mean, rates.sd)),
+           words(fmt::format("{}{}; the largest gap between the distribution functions is {:.4f}",
+                             counted(rates.onward.size(), "stage"),
+                             per_group && staged.groups() > 1 ? " in the first group" : "", largest_gap(rates)))});
       for (std::size_t k = 0; k < rates.onward.size(); ++k) {
         lines.push_back({"", words(fmt::format("stage {}", k + 1)),
-                         words(fmt::format("moves on at the rate {:.6g}, and is done at the rate {:.6g}", rates.onward[k], rates.ending[k]))});
+                         words(fmt::format("moves on at the rate {:.6g}, and is done at the rate {:.6g}",
+                                           rates.onward[k], rates.ending[k]))});
       }
     }
     return lines;
@@ -218,7 +227,8 @@ class Writer {
     if (!channel.travels) return printer_.formula(parse_rule(model_.transitions[j].rule, {}).rate, here_);
     const Place from = back ? there(j) : here_;
     const Place to = back ? here_ : there(j);
-    Phrase rate{n_.indexed(n_.name(movement(channel.mobility)), {printer_.indices(from)[region(j)], printer_.indices(to)[region(j)]})};
+    Phrase rate{n_.indexed(n_.name(movement(channel.mobility)),
+                           {printer_.indices(from)[region(j)], printer_.indices(to)[region(j)]})};
     const Formula& scale = mobilities(model_)[channel.mobility]->scale;
     if (scale != Formula(1.0)) rate = n_.times(printer_.formula(scale, from), rate);
     return n_.times(rate, {compartment(channel.changes[0].slot, from)});

@@ -24,7 +24,9 @@ double weibull_shape(double cv) {
 std::function<double(double)> survival_function(Wait::Law law, double mean, double cv) {
   if (law == Wait::Law::weibull) {
     const double shape = weibull_shape(cv);
-    return [shape, scale = mean / std::exp(log_gamma(1 + 1 / shape))](double t) { return std::exp(-std::pow(t / scale, shape)); };
+    return [shape, scale = mean / std::exp(log_gamma(1 + 1 / shape))](double t) {
+      return std::exp(-std::pow(t / scale, shape));
+    };
   }
   if (law == Wait::Law::lognormal) {
     const double sigma = std::sqrt(std::log1p(cv * cv));

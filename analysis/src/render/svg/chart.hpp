@@ -35,7 +35,9 @@ struct Axis {
   std::optional<Calendar> calendar{};  ///< Its values are times, and are shown as dates.
 };
 
-inline Axis time_axis(const std::optional<Calendar>& calendar) { return {calendar ? "date" : "time", false, false, calendar}; }
+inline Axis time_axis(const std::optional<Calendar>& calendar) {
+  return {calendar ? "date" : "time", false, false, calendar};
+}
 
 /// Cells between the edges, row by row from the bottom.
 struct HeatMap {

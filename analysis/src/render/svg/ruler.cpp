@@ -67,7 +67,8 @@ Ruler Ruler::logarithmic(Extent extent, double intervals) {
 
 Ruler Ruler::dates(Extent times, double intervals, const Calendar& calendar) {
   namespace chrono = std::chrono;
-  constexpr const char* month_names[] = {"Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
+  constexpr const char* month_names[] = {"Jan", "Feb", "Mar", "Apr", "May", "Jun",
+                                         "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
   constexpr double days_per_month = 30.4;
   constexpr double longest_span = 4e6;  // In days: more years than have four digits.
   Ruler ruler = linear(times, intervals, true);

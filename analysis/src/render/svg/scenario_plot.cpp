@@ -17,11 +17,14 @@ using namespace detail::analysis;
 /// The mean, over the band of the outer quantiles unless groups are summed.
 void add_scenario(Chart& chart, const Statistics& statistics, std::size_t variable, std::optional<std::size_t> group,
                   const char* colour, const std::string& name) {
-  const auto curve = [&](const std::vector<double>& values) { return curve_of(statistics.grid, values, variable, group); };
+  const auto curve = [&](const std::vector<double>& values) {
+    return curve_of(statistics.grid, values, variable, group);
+  };
   const auto& levels = statistics.quantile_levels;
   if (levels.size() > 1 && group) {
     const auto [low, high] = std::ranges::minmax_element(levels);
-    chart.marks.push_back({Style::band, colour, statistics.grid.times, curve(statistics.quantiles[low - levels.begin()]), "",
+    chart.marks.push_back({Style::band, colour, statistics.grid.times,
+                           curve(statistics.quantiles[low - levels.begin()]), "",
                            curve(statistics.quantiles[high - levels.begin()])});
   }
   chart.marks.push_back({Style::line, colour, statistics.grid.times, curve(statistics.mean), name});
@@ -58,13 +61,16 @@ std::string to_svg(const Model& model, const Scenarios& scenarios) {
   const auto& [levels, meta] = std::tie(baseline.quantile_levels, baseline.meta);
   if (levels.size() > 1 && !totals) {
     const auto [low, high] = std::ranges::minmax(levels);
-    figure.legend.push_back({.style = Style::band, .colour = grey, .label = fmt::format("{:g}% to {:g}%", 100 * low, 100 * high)});
+    figure.legend.push_back(
+        {.style = Style::band, .colour = grey, .label = fmt::format("{:g}% to {:g}%", 100 * low, 100 * high)});
   }
-  figure.caption = meta.seed ? fmt::format("Means of {} of {} in each scenario, seed {}.", counted(meta.runs, "run"), meta.method, *meta.seed)
+  figure.caption = meta.seed ? fmt::format("Means of {} of {} in each scenario, seed {}.", counted(meta.runs, "run"),
+                                           meta.method, *meta.seed)
                              : fmt::format("Solved by {}.", meta.method);
   if (totals) figure.caption += " For the quantiles of the totals, use --by none.";
   if (variables < grid.variables.size())
-    figure.caption += fmt::format(" The first {} of {} variables; choose others with --observe.", variables, grid.variables.size());
+    figure.caption +=
+        fmt::format(" The first {} of {} variables; choose others with --observe.", variables, grid.variables.size());
   return draw(figure);
 }
 

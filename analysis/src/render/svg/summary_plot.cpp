@@ -184,7 +184,11 @@ class SummaryPlot {
           heat.values[row * columns + c] += curve[c * times / columns] / peak / static_cast<double>(end - first);
       }
     }
-    return {grid_.variables[variable] + " as a share of its peak", time_axis(grid_.calendar), {"groups, by time of peak"}, {}, heat};
+    return {grid_.variables[variable] + " as a share of its peak",
+            time_axis(grid_.calendar),
+            {"groups, by time of peak"},
+            {},
+            heat};
   }
 
   void explain(Figure& figure) const {

@@ -6,6 +6,7 @@
 
 #include "render/text/notes.hpp"
 #include "render/text/routh_text.hpp"
+#include "wording/wording.hpp"
 
 namespace epijump {
 namespace detail::analysis {
@@ -249,7 +250,8 @@ std::string to_text(const Analysis& analysis) {
   for (const Equilibrium& equilibrium : analysis.equilibria)
     detail::analysis::write_equilibrium(page, analysis, equilibrium);
   if (analysis.mobility) detail::analysis::write_migration(page, *analysis.mobility);
-  detail::analysis::write_notes(page, analysis.notes, {analysis.mobility ? "" : "mobility"});
+  const bool lacks_mobility = std::ranges::count(analysis.notes, detail::analysis::no_mobility, &Note::text) > 0;
+  detail::analysis::write_notes(page, analysis.notes, {lacks_mobility ? "mobility" : ""});
   return page.text();
 }
 

@@ -20,7 +20,8 @@ std::string to_string(Method method);
 Method parse_method(std::string_view name);
 /// Whether the method draws an ensemble of random runs.
 constexpr bool is_stochastic(Method method) {
-  return method == Method::ssa || method == Method::tau || method == Method::sde || method == Method::hybrid || method == Method::binomial;
+  return method == Method::ssa || method == Method::tau || method == Method::sde || method == Method::hybrid ||
+         method == Method::binomial;
 }
 
 /// Each member stands for the flag of the same name. What is left empty comes from the model's [run] table.
@@ -56,8 +57,8 @@ struct Options {
   /// Told each warning as soon as it arises. Meta lists them too.
   std::function<void(const std::string&)> on_warning{};
 
-  std::string draw{};            ///< "priors", or a table's file, from which each run gets its parameters.
-  std::optional<Draws> draws{};  ///< The table itself, instead.
+  std::string draw{};              ///< "priors", or a table's file, from which each run gets its parameters.
+  std::optional<Draws> draws{};    ///< The table itself, instead.
   std::vector<std::string> fix{};  ///< Targets that keep the model's value, although they have a prior or a column.
 };
 

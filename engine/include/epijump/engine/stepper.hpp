@@ -16,9 +16,9 @@ class StepperCore;
 /// A target is a name such as "I", or a name in the groups with a label: "I[city]", "I[city,young]".
 class Stepper {
  public:
-  /// Begins at the model's start, after the events of that time. Of the options it uses method (a stochastic one, or ode),
-  /// seed, first_run, dt, scale, draw, draws, fix, observe (for the transitions to count), on_seed, on_progress and on_warning.
-  /// Throws InputError, or Unsupported for another method.
+  /// Begins at the model's start, after the events of that time. Of the options it uses method (a stochastic one, or
+  /// ode), seed, first_run, dt, scale, draw, draws, fix, observe (for the transitions to count), on_seed, on_progress
+  /// and on_warning. Throws InputError, or Unsupported for another method.
   explicit Stepper(const Model& model, const Options& options = {});
 
   /// Moves to time t, and fires the events up to and including those at t; t_end is no limit. Throws InputError if
@@ -31,7 +31,8 @@ class Stepper {
   const std::vector<std::string>& groups() const;
 
   /// A compartment, a definition, or the firings of an observed transition, summed over the target's groups.
-  /// new(transition) counts those of the last advance. Or a parameter, which must be the same in all of those groups. Throws InputError.
+  /// new(transition) counts those of the last advance. Or a parameter, which must be the same in all of those groups.
+  /// Throws InputError.
   double value(std::string_view target) const;
   /// The same in each of the target's groups.
   std::vector<double> values(std::string_view target) const;

@@ -21,7 +21,8 @@ bool has_common_stops(const Job& job) {
 }
 
 struct BinomialPlans {
-  explicit BinomialPlans(const Job& job) : steps(job), events(LaneEvents::plan_for(job)), common_stops(has_common_stops(job)) {}
+  explicit BinomialPlans(const Job& job)
+      : steps(job), events(LaneEvents::plan_for(job)), common_stops(has_common_stops(job)) {}
 
   BinomialPlan steps;
   std::optional<LaneEvents::Plan> events;
@@ -64,12 +65,12 @@ class BinomialSolver final : public StochasticSolver {
   struct Cohort {
     std::size_t first, end;
     double time;
-    double passed;  ///< The last stop whose events have fired.
+    double passed;    ///< The last stop whose events have fired.
     double from = 0;  ///< The stretch that is being stepped through.
     double to = 0;
     double steps = 0;
     double done = 0;
-    double taken = 0;                  ///< In the whole run.
+    double taken = 0;                 ///< In the whole run.
     double series_until = -INFINITY;  ///< Until then, the pieces of the series in the state hold.
   };
 
@@ -95,7 +96,8 @@ class BinomialSolver final : public StochasticSolver {
       if (by_groups_) stream_ = Stream(job_.seed, number);
       for (std::size_t k = 0; k < (by_groups_ ? block_lanes : 1); ++k)
         block_.streams.set(active_ + k, Stream(job_.seed, number, 1 + k));
-      if (cohorts_.empty() || !plans_.common_stops) cohorts_.push_back({active_, active_, request->start_time(), request->start_time()});
+      if (cohorts_.empty() || !plans_.common_stops)
+        cohorts_.push_back({active_, active_, request->start_time(), request->start_time()});
       ++cohorts_.back().end;
     }
     return active_ > 0;
@@ -153,7 +155,9 @@ class BinomialSolver final : public StochasticSolver {
     if (cohort.steps == 0) return;
     ++cohort.taken;
     const double step = (cohort.to - cohort.from) / cohort.steps;
-    cohort.time = ++cohort.done == cohort.steps ? cohort.to : decimal_time(cohort.from, step, static_cast<std::size_t>(cohort.done));
+    cohort.time = ++cohort.done == cohort.steps
+                      ? cohort.to
+                      : decimal_time(cohort.from, step, static_cast<std::size_t>(cohort.done));
     write(block_.times, cohort, cohort.time);
     store_series(cohort);
   }
@@ -196,7 +200,8 @@ class BinomialSolver final : public StochasticSolver {
     const StateView view = state(i);
     double infected = 0;
     for (const std::size_t slot : job_.system.infected) {
-      for (std::size_t g = 0; g < job_.system.groups(); ++g) infected += view.data[slot * view.slot_stride + g * view.group_stride];
+      for (std::size_t g = 0; g < job_.system.groups(); ++g)
+        infected += view.data[slot * view.slot_stride + g * view.group_stride];
     }
     cursors_[i].outcome.see(cohort_of(i).time, infected);
   }

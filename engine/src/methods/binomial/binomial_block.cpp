@@ -34,7 +34,8 @@ void add_multiple(double* __restrict to, double factor, const double* __restrict
 
 }  // namespace
 
-BinomialPlan::BinomialPlan(const Job& job) : kinetics(prepare_kinetics(job, job.layout, false)), aliases(alias_tables(kinetics)) {
+BinomialPlan::BinomialPlan(const Job& job)
+    : kinetics(prepare_kinetics(job, job.layout, false)), aliases(alias_tables(kinetics)) {
   Graph& graph = kinetics.graph;
   std::erase_if(kinetics.channels, [&](const Channel& channel) { return graph.is(channel.rate, 0); });
   for (std::size_t j = 0; j < kinetics.channels.size(); ++j) {
@@ -84,8 +85,8 @@ BinomialBlock::BinomialBlock(const Job& job, const BinomialPlan& plan)
       rates_(*plan.rates, state.stride(), state_and_step(state, steps), times) {
   if (plan.alarm) alarm_.emplace(*plan.alarm, state.stride(), state.pointers(), times);
   for (std::size_t kind = 0; kind < plan.aliases.size(); ++kind) {
-    migration_.emplace_back(plan.kinetics.travel[kind]->destinations, plan.aliases[kind], std::vector<Migration::Travellers>{},
-                            job.system.groups(), Law::poisson);
+    migration_.emplace_back(plan.kinetics.travel[kind]->destinations, plan.aliases[kind],
+                            std::vector<Migration::Travellers>{}, job.system.groups(), Law::poisson);
   }
 }
 
@@ -125,7 +126,8 @@ void BinomialBlock::fire(std::size_t columns, Stream& stream) {
     const Channel& channel = plan_.kinetics.channels[j];
     for (const auto [slot, amount] : channel.changes) add_multiple(state[slot], amount, firings_[j], columns);
     for (std::size_t g = 0; channel.travels && g < columns; ++g) {
-      if (firings_[j][g] > 0) migration_[channel.mobility].send(g, firings_[j][g], state[channel.changes[0].slot], streams, stream);
+      if (firings_[j][g] > 0)
+        migration_[channel.mobility].send(g, firings_[j][g], state[channel.changes[0].slot], streams, stream);
     }
   }
 }

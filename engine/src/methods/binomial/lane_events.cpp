@@ -19,7 +19,8 @@ std::optional<LaneEvents::Plan> LaneEvents::plan_for(const Job& job) {
   const System& system = job.system;
   const auto is_plain = [&](const Intervention& event) {
     const auto sets_count = [&](const auto& assignment) { return assignment.slot < system.compartments; };
-    return !event.trigger && !event.fired && event.variable_at.empty() && std::ranges::none_of(event.assignments, sets_count);
+    return !event.trigger && !event.fired && event.variable_at.empty() &&
+           std::ranges::none_of(event.assignments, sets_count);
   };
   if (job.layout != Layout::runs || !std::ranges::all_of(system.events, is_plain) ||
       !std::ranges::all_of(system.requirements, &Requirement::start_only))
@@ -27,7 +28,8 @@ std::optional<LaneEvents::Plan> LaneEvents::plan_for(const Job& job) {
   const auto compile = [&](std::span<const NodeId> roots) {
     Graph flat;
     std::vector<NodeId> in_groups;
-    for (const auto& each : write_out(system.graph, roots, flat)) std::ranges::copy(each, std::back_inserter(in_groups));
+    for (const auto& each : write_out(system.graph, roots, flat))
+      std::ranges::copy(each, std::back_inserter(in_groups));
     return Tape(flat, in_groups, system.state_size());
   };
   Plan plan;
@@ -72,7 +74,8 @@ std::optional<std::pair<std::size_t, RunError>> LaneEvents::fire_one(std::size_t
       draw(law.family, rows, streams, state_[slot * groups + g], lanes);
       const std::size_t i = first_nan(state_[slot * groups + g], lanes);
       if (i == lanes) continue;
-      return std::pair(i, invalid_draw(intervention, {law.family, {rows[0][i], rows[1][i], rows[2][i]}}, system_.model_time(t)));
+      return std::pair(
+          i, invalid_draw(intervention, {law.family, {rows[0][i], rows[1][i], rows[2][i]}}, system_.model_time(t)));
     }
   }
   // A result may be a row of the state that an earlier assignment changes.
@@ -87,8 +90,9 @@ std::optional<std::pair<std::size_t, RunError>> LaneEvents::fire_one(std::size_t
     std::copy_n(&values_[r * lanes], lanes, state_[slot * groups + r % groups]);
     const std::size_t i = first_nan(&values_[r * lanes], lanes);
     if (i == lanes) continue;
-    return std::pair(i, RunError{fmt::format("'{}' sets {} to nan at t = {}", intervention.name,
-                                             system_.indexed(system_.slot_names[slot], r % groups), system_.model_time(t))});
+    return std::pair(
+        i, RunError{fmt::format("'{}' sets {} to nan at t = {}", intervention.name,
+                                system_.indexed(system_.slot_names[slot], r % groups), system_.model_time(t))});
   }
   return std::nullopt;
 }

@@ -21,7 +21,8 @@ class LaneEvents {
   std::optional<std::pair<std::size_t, RunError>> fire(double t, Streams& streams, std::size_t lanes);
 
  private:
-  std::optional<std::pair<std::size_t, RunError>> fire_one(std::size_t event, double t, Streams& streams, std::size_t lanes);
+  std::optional<std::pair<std::size_t, RunError>> fire_one(std::size_t event, double t, Streams& streams,
+                                                           std::size_t lanes);
 
   const System& system_;
   const Rows& state_;

@@ -41,10 +41,11 @@ LeapBlock::LeapBlock(const Job& job, const LeapPlan& plan, std::span<const Alias
       std::vector<Migration::Travellers> kinds;
       for (std::size_t j = 0; j < channels_; ++j) {
         const Channel& channel = plan.kinetics.channels[j];
-        if (channel.travels && channel.mobility == mobility) kinds.push_back({means_[half][j], state[channel.changes[0].slot]});
+        if (channel.travels && channel.mobility == mobility)
+          kinds.push_back({means_[half][j], state[channel.changes[0].slot]});
       }
-      migration_[half].emplace_back(plan.kinetics.travel[mobility]->destinations, aliases[mobility], std::move(kinds), groups_,
-                                    law_ == Law::poisson ? law_ : Law::hybrid);
+      migration_[half].emplace_back(plan.kinetics.travel[mobility]->destinations, aliases[mobility], std::move(kinds),
+                                    groups_, law_ == Law::poisson ? law_ : Law::hybrid);
     }
   }
 }

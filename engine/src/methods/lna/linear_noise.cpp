@@ -35,7 +35,8 @@ class NudgedDraws : public EventChance {
 
 }  // namespace
 
-SparseMatrix differentiate(std::span<const double> at, std::size_t outputs, const std::function<std::vector<double>(std::vector<double>)>& map) {
+SparseMatrix differentiate(std::span<const double> at, std::size_t outputs,
+                           const std::function<std::vector<double>(std::vector<double>)>& map) {
   std::vector<Eigen::Triplet<double>> entries;
   for (std::size_t j = 0; j < at.size(); ++j) {
     std::vector<double> low(at.begin(), at.end());
@@ -71,64 +72,64 @@ LinearNoise::LinearNoise(const Job& job, Monitor& monitor, std::span<const doubl
   if (sliding_) surfaces_.emplace(*sliding_, monitor);
 }
 
-  void LinearNoise::extra_drift(double t, std::span<const double> state, const double* covariance, double* slope) {
-    const SparseMatrix jacobian = linearisation().jacobian(t, state);
-    product_ = jacobian * Eigen::MatrixXd::Map(covariance, n_, n_).topRows(jacobian.cols());
-    auto change = Eigen::MatrixXd::Map(slope, n_, n_);
-    if (!surfaces_) {
-      change = product_ + product_.transpose();
-      change += linearisation().diffusion(dynamics_.rates(t, state));
-      return;
-    }
-    // The slots of the sides have no noise.
-    change = product_.topRows(n_) + product_.topRows(n_).transpose();
-    change += SparseMatrix(linearisation().diffusion(dynamics_.rates(t, state)).topLeftCorner(n_, n_));
-    surfaces_->confine(t, state, change);
+void LinearNoise::extra_drift(double t, std::span<const double> state, const double* covariance, double* slope) {
+  const SparseMatrix jacobian = linearisation().jacobian(t, state);
+  product_ = jacobian * Eigen::MatrixXd::Map(covariance, n_, n_).topRows(jacobian.cols());
+  auto change = Eigen::MatrixXd::Map(slope, n_, n_);
+  if (!surfaces_) {
+    change = product_ + product_.transpose();
+    change += linearisation().diffusion(dynamics_.rates(t, state));
+    return;
   }
+  // The slots of the sides have no noise.
+  change = product_.topRows(n_) + product_.topRows(n_).transpose();
+  change += SparseMatrix(linearisation().diffusion(dynamics_.rates(t, state)).topLeftCorner(n_, n_));
+  surfaces_->confine(t, state, change);
+}
 
-  void LinearNoise::chose_sides(double t, std::span<double> unknowns) {
-    if (surfaces_) surfaces_->cross(t, with_sides(t, unknowns.data()), Eigen::MatrixXd::Map(&unknowns[size_], n_, n_));
-  }
+void LinearNoise::chose_sides(double t, std::span<double> unknowns) {
+  if (surfaces_) surfaces_->cross(t, with_sides(t, unknowns.data()), Eigen::MatrixXd::Map(&unknowns[size_], n_, n_));
+}
 
-  void LinearNoise::watch_surfaces(double t, std::span<const double> unknowns) {
-    const auto covariance = Eigen::MatrixXd::Map(&unknowns[size_], n_, n_);
-    if (surfaces_) surfaces_->watch(t, with_sides(t, unknowns.data()), covariance);
-    if (kinks_.empty()) return;
-    std::vector<double> slope(size_);
-    drift(t, unknowns, slope);
-    kinks_.watch(t, unknowns, slope, covariance);
-  }
+void LinearNoise::watch_surfaces(double t, std::span<const double> unknowns) {
+  const auto covariance = Eigen::MatrixXd::Map(&unknowns[size_], n_, n_);
+  if (surfaces_) surfaces_->watch(t, with_sides(t, unknowns.data()), covariance);
+  if (kinks_.empty()) return;
+  std::vector<double> slope(size_);
+  drift(t, unknowns, slope);
+  kinks_.watch(t, unknowns, slope, covariance);
+}
 
-  void LinearNoise::arrive(double t, std::span<double> unknowns) {
-    auto covariance = Eigen::MatrixXd::Map(&unknowns[size_], n_, n_);
-    if (!job_.system.events.empty() && t > 0) {
-      // Only entries that vary are nudged: the others include the events' own bookkeeping.
-      const auto mean = unknowns.first(size_);
-      const SparseMatrix map = differentiate(mean, size_, [&](std::vector<double> state) {
-        for (Eigen::Index i = 0; i < n_; ++i) state[i] = covariance(i, i) > 0 ? state[i] : mean[i];
-        scheduler_.arrive(t, state);
-        return state;
-      });
-      product_ = map * covariance;
-      covariance = map * Eigen::MatrixXd(product_.transpose());
-    }
-    add_draws(t, unknowns.first(size_), covariance);
-    OdeDriver::arrive(t, unknowns);
+void LinearNoise::arrive(double t, std::span<double> unknowns) {
+  auto covariance = Eigen::MatrixXd::Map(&unknowns[size_], n_, n_);
+  if (!job_.system.events.empty() && t > 0) {
+    // Only entries that vary are nudged: the others include the events' own bookkeeping.
+    const auto mean = unknowns.first(size_);
+    const SparseMatrix map = differentiate(mean, size_, [&](std::vector<double> state) {
+      for (Eigen::Index i = 0; i < n_; ++i) state[i] = covariance(i, i) > 0 ? state[i] : mean[i];
+      scheduler_.arrive(t, state);
+      return state;
+    });
+    product_ = map * covariance;
+    covariance = map * Eigen::MatrixXd(product_.transpose());
   }
+  add_draws(t, unknowns.first(size_), covariance);
+  OdeDriver::arrive(t, unknowns);
+}
 
-  // After a deep trough the variance grows without meaning, and rounding then brings the steps to a halt.
-  void LinearNoise::passed(double /*from*/, double to) {
-    const auto unknowns = at(to);
-    watch_surfaces(to, unknowns);
-    double people = 1;
-    for (std::size_t i = 0; i < job_.system.compartments * job_.system.groups(); ++i) people += std::abs(unknowns[i]);
-    if (Eigen::MatrixXd::Map(&unknowns[size_], n_, n_).diagonal().maxCoeff() < widest_sd * widest_sd * people * people)
-      return;
-    throw RunError(
-        fmt::format("lna breaks down at t = {:.6g}, where its sd is 10,000 times the population. Either the model "
-                    "explodes, or its counts pass too near zero: use hybrid, or give --scale if they are fractions",
-                    job_.system.model_time(to)));
-  }
+// After a deep trough the variance grows without meaning, and rounding then brings the steps to a halt.
+void LinearNoise::passed(double /*from*/, double to) {
+  const auto unknowns = at(to);
+  watch_surfaces(to, unknowns);
+  double people = 1;
+  for (std::size_t i = 0; i < job_.system.compartments * job_.system.groups(); ++i) people += std::abs(unknowns[i]);
+  if (Eigen::MatrixXd::Map(&unknowns[size_], n_, n_).diagonal().maxCoeff() < widest_sd * widest_sd * people * people)
+    return;
+  throw RunError(
+      fmt::format("lna breaks down at t = {:.6g}, where its sd is 10,000 times the population. Either the model "
+                  "explodes, or its counts pass too near zero: use hybrid, or give --scale if they are fractions",
+                  job_.system.model_time(to)));
+}
 
 void LinearNoise::add_draws(double t, std::span<const double> mean, Eigen::Ref<Eigen::MatrixXd> covariance) {
   if (std::ranges::all_of(job_.system.events, [](const Intervention& event) { return event.draws.empty(); })) return;
@@ -145,7 +146,8 @@ void LinearNoise::add_draws(double t, std::span<const double> mean, Eigen::Ref<E
     const Eigen::VectorXd effect = (after_events(nudged) - centre) / NudgedDraws::nudge;
     covariance.topLeftCorner(counts, counts) += effect.head(counts) * effect.head(counts).transpose();
     if (!effect.tail(n_ - counts).any()) continue;
-    warnings_.warn("lna gives the mean of its law to a parameter that an event draws, so its sd leaves that noise out; use sde");
+    warnings_.warn(
+        "lna gives the mean of its law to a parameter that an event draws, so its sd leaves that noise out; use sde");
   }
 }
 

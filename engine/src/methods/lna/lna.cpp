@@ -16,7 +16,8 @@ constexpr double max_covariances = 5e7;
 
 class LnaSummary : public LinearNoise {
  public:
-  LnaSummary(const Job& job, Monitor& monitor, Statistics& result) : LinearNoise(job, monitor, job.starts[0]), result_(result) {}
+  LnaSummary(const Job& job, Monitor& monitor, Statistics& result)
+      : LinearNoise(job, monitor, job.starts[0]), result_(result) {}
 
  private:
   void record(std::size_t time, std::span<const double> unknowns) override {

@@ -57,7 +57,8 @@ SurfaceNoise::SurfaceNoise(Sliding& sliding, Monitor& monitor) : sliding_(slidin
 
 void SurfaceNoise::warn(double t, const std::string& cause) {
   if (std::exchange(warned_, true)) return;
-  monitor_.warn(fmt::format("the sd of lna is void from t = {:.4g}, when {}; use hybrid or ssa", sliding_.system().model_time(t), cause));
+  monitor_.warn(fmt::format("the sd of lna is void from t = {:.4g}, when {}; use hybrid or ssa",
+                            sliding_.system().model_time(t), cause));
 }
 
 void SurfaceNoise::cross(double t, std::span<const double> extended, Covariance covariance) {

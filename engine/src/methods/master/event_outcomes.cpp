@@ -135,7 +135,8 @@ void refuse_triggers_that_need_the_time(const Job& job) {
       refuse(Method::master, *event, "compares counts with something that changes smoothly in time; use hybrid");
     if (event->delay) refuse(Method::master, *event, "is triggered by the state and has a delay; use ssa");
     for (const auto& each : event->draws) {
-      if (std::ranges::none_of(each.law.arguments, [&](NodeId id) { return system.graph[id].uses & uses_time; })) continue;
+      if (std::ranges::none_of(each.law.arguments, [&](NodeId id) { return system.graph[id].uses & uses_time; }))
+        continue;
       refuse(Method::master, *event, "is triggered by the state and draws from a law that changes in time; use ssa");
     }
     for (const auto& assignment : event->assignments) {

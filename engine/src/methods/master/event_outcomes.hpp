@@ -1,4 +1,5 @@
-// What events make of a state: every way in which their draws can fall and their counts be rounded, with its probability.
+// What events make of a state: every way in which their draws can fall and their counts be rounded, with its
+// probability.
 #pragma once
 
 #include "job/job.hpp"

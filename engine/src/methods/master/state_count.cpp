@@ -66,7 +66,7 @@ double states_by_linear_noise(const Job& job, const Options& options, Monitor& m
   Statistics noise;
   const auto go_on = [&](double) { return !options.on_progress || options.on_progress(0); };
   const Options coarse{.method = Method::lna,
-                       .t_end = job.t_end,
+                       .t_end = job.grid.times.back(),
                        .every = job.t_end / estimate_times,
                        .scale = options.scale,
                        .quantiles = {},

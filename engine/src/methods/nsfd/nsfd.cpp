@@ -61,8 +61,8 @@ class Scheme {
 
   RunError slides_too_slowly(double t) const {
     return RunError{
-        fmt::format("nsfd makes too little progress at t = {:.6g}, sliding along {}; use ode, or give a --dt", system_.model_time(t),
-                    switched_->describe(switched_map_->held()[0].first()))};
+        fmt::format("nsfd makes too little progress at t = {:.6g}, sliding along {}; use ode, or give a --dt",
+                    system_.model_time(t), switched_->describe(switched_map_->held()[0].first()))};
   }
 
   void record(double t, std::span<const double> state, double* values) {
@@ -134,7 +134,8 @@ Path nsfd_path(const Job& job, Monitor& monitor, const PathStart& start) {
       const double crossing = first_time(t, end, [&](double time) { return scheduler.alarmed(time, state_at(time)); });
       state = state_at(crossing);
       end = crossing;
-      if (trigger_guard.stalled(end, job.t_end)) throw triggers_accumulate(scheduler.recent_events(), system.model_time(end));
+      if (trigger_guard.stalled(end, job.t_end))
+        throw triggers_accumulate(scheduler.recent_events(), system.model_time(end));
     }
     // Output times do not shorten the steps, so that --dt alone decides the map.
     for (; times[next_time] < end; ++next_time) {

@@ -26,7 +26,8 @@ void Dynamics::drift(double t, std::span<const double> state, std::span<double> 
     std::vector<Coupling::Pair> journeys;
     for (std::size_t j = 0; j < kinetics_.channels.size(); ++j) {
       const Channel& channel = kinetics_.channels[j];
-      if (channel.travels && channel.mobility == kind) journeys.push_back({&rates_[j * groups], &arrivals_[j * groups]});
+      if (channel.travels && channel.mobility == kind)
+        journeys.push_back({&rates_[j * groups], &arrivals_[j * groups]});
     }
     if (!journeys.empty()) kinetics_.travel[kind]->arrivals.multiply(journeys);
   }

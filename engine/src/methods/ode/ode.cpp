@@ -11,7 +11,8 @@ namespace {
 
 class OdePath : public OdeDriver {
  public:
-  OdePath(const Job& job, Monitor& monitor, const PathStart& start) : OdeDriver(job, monitor, start.state, 0), slope_(size_) {
+  OdePath(const Job& job, Monitor& monitor, const PathStart& start)
+      : OdeDriver(job, monitor, start.state, 0), slope_(size_) {
     if (start.run) recorder_.use_noise(job.seed, *start.run);
   }
 
@@ -72,8 +73,6 @@ void follow_ode(const Job& job, Monitor& monitor, const Segment& segment) {
   OdeSegment(job, monitor, segment).follow();
 }
 
-Path ode_path(const Job& job, Monitor& monitor, const PathStart& start) {
-  return OdePath(job, monitor, start).solve();
-}
+Path ode_path(const Job& job, Monitor& monitor, const PathStart& start) { return OdePath(job, monitor, start).solve(); }
 
 }  // namespace epijump::detail::engine

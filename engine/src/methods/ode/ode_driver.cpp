@@ -61,7 +61,8 @@ void discount_covariances(std::size_t size, const double* covariance, double* er
 
 }  // namespace
 
-OdeDriver::OdeDriver(const Job& job, Monitor& monitor, std::span<const double> start, std::size_t extra_unknowns, const Segment* segment)
+OdeDriver::OdeDriver(const Job& job, Monitor& monitor, std::span<const double> start, std::size_t extra_unknowns,
+                     const Segment* segment)
     : job_(job),
       size_(job.system.state_size()),
       switched_(switched_system(job.system, job.observation.variables)),

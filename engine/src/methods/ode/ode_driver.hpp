@@ -15,7 +15,8 @@ class Sliding;
 /// The unknowns are the state, followed by any that a derived class adds.
 class OdeDriver {
  public:
-  OdeDriver(const Job& job, Monitor& monitor, std::span<const double> start, std::size_t extra_unknowns, const Segment* segment = nullptr);
+  OdeDriver(const Job& job, Monitor& monitor, std::span<const double> start, std::size_t extra_unknowns,
+            const Segment* segment = nullptr);
   virtual ~OdeDriver();
 
   /// Runs from 0 to t_end, or along the segment, and returns the number of steps.

@@ -35,7 +35,8 @@ RunError steps_vanish(const System& system, double t, std::span<const double> st
   return RunError{fmt::format(
       "the ODE cannot be followed past t = {:.6g}, where the rate of transition '{}' is singular or changes too fast, "
       "with {}; ssa and nsfd need no smooth rates",
-      system.model_time(t), system.channels[worst / system.groups()].name, describe_state(system, state, worst % system.groups()))};
+      system.model_time(t), system.channels[worst / system.groups()].name,
+      describe_state(system, state, worst % system.groups()))};
 }
 
 RunError blows_up(const System& system, double t, std::span<const double> state) {
@@ -55,8 +56,8 @@ RunError blows_up(const System& system, double t, std::span<const double> state)
 }
 
 RunError chatters(const SwitchedSystem& system, double t, std::size_t surface_in_group) {
-  return RunError{fmt::format("the ODE makes no progress at t = {:.6g}, because {} keeps switching; use nsfd or ssa", system.model_time(t),
-                              system.describe(surface_in_group))};
+  return RunError{fmt::format("the ODE makes no progress at t = {:.6g}, because {} keeps switching; use nsfd or ssa",
+                              system.model_time(t), system.describe(surface_in_group))};
 }
 
 RunError triggers_accumulate(const std::string& events, double t) {

@@ -41,7 +41,7 @@ std::vector<NodeId> drift_nodes(SwitchedSystem& system, std::span<const NodeId> 
     for (const auto [slot, amount] : system.channels[j].changes) {
       drift[slot] = graph.add(drift[slot], graph.times(gross ? std::abs(amount) : amount, rate));
       if (system.channels[j].travels && !arrivals.empty())
- drift[slot] = graph.add(drift[slot], graph.mix(arrivals[system.channels[j].mobility], rate));
+        drift[slot] = graph.add(drift[slot], graph.mix(arrivals[system.channels[j].mobility], rate));
     }
   }
   return drift;

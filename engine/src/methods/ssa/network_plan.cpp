@@ -35,7 +35,9 @@ bool variables_are_uniform(const Job& job) {
              return assignment.slot < system.compartments || uniform(assignment.value);
            });
   };
-  const auto starts_uniform = [&](const auto& start) { return start.slot < system.compartments || uniform(start.value); };
+  const auto starts_uniform = [&](const auto& start) {
+    return start.slot < system.compartments || uniform(start.value);
+  };
   const auto is_shared = [&](const DrawPlan::Column& column) { return column.groups.size() == system.groups(); };
   if (job.draws && !std::ranges::all_of(job.draws->columns, is_shared)) return false;
   return std::ranges::all_of(system.events, stays_uniform) && std::ranges::all_of(system.drawn_start, starts_uniform) &&

@@ -172,7 +172,8 @@ class NetworkSolver : public StochasticSolver {
     }
     const Channel& channel = plan_.kinetics.channels[j];
     if (!channel.travels) return fire(j, group, group);
-    fire(j, group, channel.mobility == 0 ? candidate.destination : plan_.aliases[channel.mobility].pick(group, stream_()));
+    fire(j, group,
+         channel.mobility == 0 ? candidate.destination : plan_.aliases[channel.mobility].pick(group, stream_()));
   }
 
   void fire(std::size_t j, std::size_t group, std::size_t other) {

@@ -30,6 +30,7 @@ constexpr double little_left = 1e-6;
 RateBounds::RateBounds(const NetworkPlan& plan)
     : plan_(plan),
       groups_(plan.kinetics.groups()),
+      compartments_(plan.kinetics.compartments),
       channels_(plan.kinetics.channels.size()),
       boxes_at_(plan.inputs()),
       ends_at_(boxes_at_ + plan.bound_inputs()),
@@ -119,8 +120,8 @@ void RateBounds::box_counts(std::size_t group) {
   double* box = boxes(group);
   for (std::size_t slot = 0; slot < plan_.kinetics.slots; ++slot, box += 2) {
     const double x = values[slot];
-    if (slot >= plan_.kinetics.compartments) {
-      // A variable is read from the low end alone, and a counter, which no rate reads, may rise freely.
+    if (slot >= compartments_) {
+      // A variable is read from the low end alone.
       box[0] = x;
       box[1] = INFINITY;
       continue;

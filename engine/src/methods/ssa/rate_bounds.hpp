@@ -34,7 +34,8 @@ class RateBounds {
     const double count = values[slot] += amount;
     const double* box = values + boxes_at_ + 2 * slot;
     if (coupled_) mark_stale(group);
-    return (count < box[0]) | (count > box[1]);
+    // A counter, which no rate reads, has no box to leave.
+    return ((count < box[0]) | (count > box[1])) & (slot < compartments_);
   }
   /// Returns false if some rate has no finite bound.
   bool refresh(std::size_t group);
@@ -78,7 +79,7 @@ class RateBounds {
   bool bound_rates(std::size_t group);
 
   const NetworkPlan& plan_;
-  std::size_t groups_, channels_, boxes_at_, ends_at_, stride_;
+  std::size_t groups_, compartments_, channels_, boxes_at_, ends_at_, stride_;
   bool coupled_;
   double from_ = 0;
   std::vector<double> data_;
