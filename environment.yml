@@ -17,6 +17,7 @@ dependencies:
   - libxml2-devel
   - libzip >=1.7
   - nlohmann_json >=3.11
+  - nlopt >=2.7
   - tbb-devel >=2021.8
   - tomlplusplus >=3.3
   # Optional: reading SBML, and several machines.

@@ -6,15 +6,3 @@ target_link_libraries(epijump_analysis PUBLIC epijump_engine PRIVATE $<BUILD_INT
                       $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 # GCC 12 raises these falsely, within std::string and within Eigen.
 target_compile_options(epijump_analysis PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-use-after-free>)
-
-# The whole library.
-add_library(epijump INTERFACE)
-add_library(epijump::epijump ALIAS epijump)
-target_link_libraries(epijump INTERFACE epijump_analysis)
-
-# From a static library a linker takes only the files that a program calls, so a test of one layer would miss a name
-# that clashes with another layer's. A program that links this gets every file.
-add_library(epijump_every_object INTERFACE)
-target_link_libraries(epijump_every_object INTERFACE epijump)
-target_sources(epijump_every_object INTERFACE $<TARGET_OBJECTS:epijump_models> $<TARGET_OBJECTS:epijump_engine>
-               $<TARGET_OBJECTS:epijump_analysis>)

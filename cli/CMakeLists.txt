@@ -4,7 +4,8 @@ list(FILTER sources EXCLUDE REGEX "/(main|mpi)\\.cpp$")
 add_library(epijump_commands STATIC ${sources})
 epijump_configure(epijump_commands)
 epijump_unite(epijump_commands)
-target_link_libraries(epijump_commands PUBLIC epijump epijump_engine_interface PRIVATE CLI11::CLI11)
+target_link_libraries(epijump_commands PUBLIC epijump epijump_engine_interface epijump_analysis_interface
+                      epijump_inference_interface PRIVATE CLI11::CLI11)
 target_include_directories(epijump_commands PUBLIC interface)
 # Parsing a few flags needs no optimisation, and this file takes long to compile with it.
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O0)

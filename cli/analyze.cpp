@@ -19,7 +19,7 @@ void run_analyze(const Arguments& arguments) {
   Console console(arguments.has("--quiet"));
   console.attach(options);
   for (const auto& warning : result.warnings) options.on_warning(warning);
-  Outputs outputs(arguments);
+  Outputs outputs(arguments, model);
   if (std::ostream* report = outputs.open("--report", ".html")) *report << page;
   outputs.results() << (arguments.has("--json") ? to_json(result) : to_text(result));
   outputs.commit();

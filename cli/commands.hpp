@@ -7,6 +7,9 @@ namespace epijump::cli {
 
 Command run_command();
 Command scenarios_command();
+Command likelihood_command();
+Command fit_command();
+Command forecast_command();
 Command compare_command();
 Command analyze_command();
 Command sweep_command();

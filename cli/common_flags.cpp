@@ -32,6 +32,7 @@ std::vector<Flag> model_flags(const std::vector<std::string>& shared, const std:
       {"--every", "H", "The spacing of the output times"},
       {"--dt", "H", "A fixed step for tau, sde, hybrid, nsfd and binomial"},
       {"--draw", "priors|FILE", "Give each run its own parameters, from the priors or from the rows of a table"},
+      {"--data", "FILE", "The table of observed values, instead of the one under [data]"},
       {"--scale", "K", "Make the population K times as large, with the same ODE limit"},
       {"--by", "DIMS", "Keep these dimensions and sum the rest; 'none' sums all"},
       {"--observe", "NAMES", "The compartments, definitions, transitions, new(transition) and observations to report"},
@@ -62,6 +63,10 @@ Model read_model(const Arguments& arguments) {
   if (const auto infected = arguments.list("--infected")) {
     model.infected = *infected;
     model.origin.line = 0;
+  }
+  if (const auto file = arguments.text("--data")) {
+    if (file->empty()) throw InputError("--data needs the name of a file");
+    model.use_data(*file);
   }
   for (const auto& setting : arguments.all("--set")) {
     const std::size_t equals = setting.find('=');

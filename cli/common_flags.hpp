@@ -11,7 +11,7 @@ namespace epijump::cli {
 /// MODEL, --set and --infected, then the shared flags of these names, then the command's own.
 std::vector<Flag> model_flags(const std::vector<std::string>& shared, const std::vector<Flag>& own = {});
 
-/// MODEL, with --set and --infected applied.
+/// MODEL, with --set, --infected and --data applied.
 Model read_model(const Arguments& arguments);
 
 /// From whichever shared flags were given. What --set changes is not drawn.

@@ -22,7 +22,7 @@ void run_compare(const Arguments& arguments) {
   Console console(arguments.has("--quiet"));
   console.attach(options.simulation);
   options.on_stage = [&](const std::string& stage) { console.begin(stage); };
-  Outputs outputs(arguments);
+  Outputs outputs(arguments, model);
   std::ostream& out = outputs.results();
   std::ostream* report = outputs.open("--report", ".html");
   const Comparison result = compare(model, options);

@@ -10,6 +10,7 @@
 #include "cli/command.hpp"
 #include "cli/launcher.hpp"
 #include "engine/cluster.hpp"
+#include "inference/ranks.hpp"
 #include "models/digest.hpp"
 #include "signals.hpp"
 
@@ -121,7 +122,7 @@ int main(int argc, char** argv) {
   if (cluster.rank() > 0) {
     // Rank 0 saves its checkpoint and then stops the others.
     epijump::cli::ignore_stop_signals();
-    epijump::detail::engine::serve(cluster);
+    epijump::detail::engine::serve(cluster, epijump::detail::inference::request_server());
     return 0;
   }
   epijump::detail::engine::current_cluster() = &cluster;

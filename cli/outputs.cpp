@@ -6,14 +6,17 @@
 
 namespace epijump::cli {
 
-Outputs::Outputs(const Arguments& arguments) : arguments_(arguments) {
+Outputs::Outputs(const Arguments& arguments) : Outputs(arguments, Model{}) {}
+
+Outputs::Outputs(const Arguments& arguments, const Model& model) : arguments_(arguments) {
   if (const auto name = arguments.text("MODEL")) {
-    const Destination model(*name);
-    if (model.identity && model.kind == Destination::Kind::file) uses_.push_back({"the model", model});
+    const Destination source(*name);
+    if (source.identity && source.kind == Destination::Kind::file) uses_.push_back({"the model", source});
   }
-  for (const char* flag : {"--draw", "--data"}) {
-    const auto name = arguments.text(flag);
-    if (name && std::filesystem::is_regular_file(*name)) uses_.push_back({flag, Destination(*name)});
+  const std::string data = model.data && model.data->text.empty() ? model.data->file : "";
+  for (const auto& [what, name] : {std::pair("--draw", arguments.text("--draw").value_or("")), {"the data", data}}) {
+    std::error_code ignored;
+    if (std::filesystem::is_regular_file(name, ignored)) uses_.push_back({what, Destination(name)});
   }
   if (const auto name = arguments.text("--checkpoint")) {
     const Destination checkpoint(*name);
@@ -56,9 +59,7 @@ std::ostream* Outputs::open(const std::string& flag, const std::string& extensio
   return open(flag);
 }
 
-std::ostream& Outputs::results() {
-  return arguments_.has("--out") ? *open("--out") : open("standard output", Destination("-"));
-}
+std::ostream& Outputs::results() { return arguments_.has("--out") ? *open("--out") : standard_output(); }
 
 void Outputs::keep_apart(const std::string& flag, const std::string& other_flag) const {
   const auto name = arguments_.text(flag);

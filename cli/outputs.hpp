@@ -1,6 +1,7 @@
 // The files that a command writes: whole, or not at all.
 #pragma once
 
+#include <epijump/models/model.hpp>
 #include <list>
 
 #include "cli/command.hpp"
@@ -13,6 +14,8 @@ namespace epijump::cli {
 class Outputs {
  public:
   explicit Outputs(const Arguments& arguments);
+  /// The same, and no output may replace the model's data.
+  Outputs(const Arguments& arguments, const Model& model);
 
   /// The stream for the file that the flag names, or null if it was not given. "-" is standard output.
   std::ostream* open(const std::string& flag);
@@ -20,6 +23,7 @@ class Outputs {
   std::ostream* open(const std::string& flag, const std::string& extension);
   /// The file of --out, or else standard output.
   std::ostream& results();
+  std::ostream& standard_output() { return open("standard output", Destination("-")); }
   /// For two outputs that are written at the same time. Throws InputError if their lines would get mixed.
   void keep_apart(const std::string& flag, const std::string& other_flag) const;
   /// Throws RunError if a write has failed.

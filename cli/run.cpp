@@ -7,6 +7,7 @@
 #include "commands.hpp"
 #include "common_flags.hpp"
 #include "console.hpp"
+#include "inference/saved_draws.hpp"
 #include "outputs.hpp"
 
 namespace epijump::cli {
@@ -20,7 +21,7 @@ void run(const Arguments& arguments) {
   options.distribution = arguments.has("--distribution");
   options.final_size = arguments.has("--final-size");
 
-  Outputs outputs(arguments);
+  Outputs outputs(arguments, model);
   outputs.keep_apart("--paths", "--outcomes");
   using Writer = void (*)(std::ostream&, const Statistics&);
   // Standard output comes last, so that nothing is printed if another output is refused.
@@ -43,7 +44,13 @@ void run(const Arguments& arguments) {
 }
 
 void print_checkpoint(const Arguments& arguments) {
-  const Summary summary = read_checkpoint(*arguments.text("FILE"));
+  const std::string path = *arguments.text("FILE");
+  if (detail::inference::is_fit_checkpoint(path)) {
+    const std::string description = detail::inference::write_saved_draws(std::cout, path);
+    std::cerr << "epijump: " << description << '\n';
+    return;
+  }
+  const Summary summary = read_checkpoint(path);
   std::cerr << "epijump: " << summary.meta().runs << " finished runs of " << summary.meta().method << ", seed "
             << summary.meta().seed.value_or(0) << '\n';
   write_summary(std::cout, summary.statistics());
@@ -69,7 +76,7 @@ Command run_command() {
 
 Command checkpoint_command() {
   return {"checkpoint",
-          "Print the summary of the runs that a checkpoint holds",
+          "Print the summary of the runs that a checkpoint holds, or its draws",
           "epijump checkpoint job.checkpoint",
           {{.name = "FILE", .help = "A file written with --checkpoint", .required = true}},
           print_checkpoint};

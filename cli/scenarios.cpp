@@ -22,7 +22,7 @@ void run_scenarios(const Arguments& arguments) {
   options.differences =
       arguments.has("--differences") || (arguments.has("--plot") && detail::engine::traits_of(method).has_paths());
 
-  Outputs outputs(arguments);
+  Outputs outputs(arguments, model);
   outputs.keep_apart("--paths", "--outcomes");
   std::ostream* differences = outputs.open("--differences");
   std::ostream* meta = outputs.open("--meta");

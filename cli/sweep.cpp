@@ -50,7 +50,7 @@ void run_sweep(const Arguments& arguments) {
   Options options = read_options(arguments, model);
   Console console(arguments.has("--quiet"));
   console.attach(options);
-  Outputs outputs(arguments);
+  Outputs outputs(arguments, model);
   std::ostream& out = outputs.results();
   std::ostream* plot = outputs.open("--plot", ".svg");
   if (plot && std::ranges::count_if(axes, [](const Vary& axis) { return axis.values.size() > 1; }) > 2) {

@@ -60,6 +60,13 @@ if(NOT LibXml2_FOUND OR NOT ZIP_INCLUDE_DIR OR NOT ZIP_LIBRARY)
 endif()
 epijump_check_headers(libzip 1.7 LIBZIP_VERSION ${ZIP_INCLUDE_DIR} zipconf.h)
 
+# Only NLopt's C interface is used, and not every system has its CMake package.
+find_path(NLOPT_INCLUDE_DIR nlopt.h)
+find_library(NLOPT_LIBRARY nlopt)
+if(NOT NLOPT_INCLUDE_DIR OR NOT NLOPT_LIBRARY)
+  message(FATAL_ERROR "NLopt was not found: epijump needs 2.7 or later. `./dev build` installs it.")
+endif()
+
 # Optional, since not every conda mirror has it. Version.h came with Spectra 1.0, so older ones count as absent.
 find_path(SPECTRA_INCLUDE_DIR Spectra/Util/Version.h)
 

@@ -1,7 +1,7 @@
 # What `cmake --install` and CPack deliver: the program, the program for MPI, and the library, as three components.
 include(CMakePackageConfigHelpers)
 
-set(layers models engine analysis)
+set(layers models engine analysis inference)
 set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/epijump)
 foreach(layer IN LISTS layers)
   set_target_properties(epijump_${layer} PROPERTIES EXPORT_NAME ${layer})
@@ -42,7 +42,8 @@ set(CPACK_DEBIAN_MPI_PACKAGE_DEPENDS "epijump (= ${PROJECT_VERSION})")
 set(CPACK_DEBIAN_LIBRARY_PACKAGE_NAME libepijump-dev)
 set(CPACK_DEBIAN_LIBRARY_PACKAGE_SECTION libdevel)
 set(CPACK_DEBIAN_LIBRARY_DESCRIPTION "The static C++ library, its headers and its CMake package.")
-set(CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS "libeigen3-dev, libfmt-dev, libtbb-dev, libtomlplusplus-dev, libxml2-dev, libzip-dev")
+set(CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS
+    "libeigen3-dev, libfmt-dev, libnlopt-dev, libtbb-dev, libtomlplusplus-dev, libxml2-dev, libzip-dev")
 get_target_property(linked epijump_models LINK_LIBRARIES)
 if(SBML_LIBRARY IN_LIST linked)
   string(APPEND CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS ", libsbml5-dev")

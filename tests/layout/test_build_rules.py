@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-LAYERS = ["models", "engine", "analysis"]
+LAYERS = ["models", "engine", "analysis", "inference"]
 
 
 def preprocessor_of(program, target):

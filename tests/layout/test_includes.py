@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-LAYERS = ["models", "engine", "analysis"]
+LAYERS = ["models", "engine", "analysis", "inference"]
 FOLDER_ROW = re.compile(r"^\| `(\w+/src/[\w/]+)` \|", re.MULTILINE)
 ORDER = [ROOT / folder for folder in FOLDER_ROW.findall((ROOT / "docs/architecture.md").read_text())]
 

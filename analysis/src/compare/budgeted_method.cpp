@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cassert>
 
-#include "wording/wording.hpp"
+#include "analysis/wording.hpp"
 
 namespace epijump::detail::analysis {
 namespace {

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <random>
 
+#include "analysis/wording.hpp"
 #include "compare/recommendation.hpp"
 #include "compare/scaling.hpp"
 #include "compare/sequential_test.hpp"
 #include "compare/theory_checks.hpp"
-#include "wording/wording.hpp"
 
 namespace epijump {
 namespace detail::analysis {

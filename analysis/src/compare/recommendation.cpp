@@ -6,7 +6,7 @@
 #include <cmath>
 #include <functional>
 
-#include "wording/wording.hpp"
+#include "analysis/wording.hpp"
 
 namespace epijump::detail::analysis {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "wording/wording.hpp"
+#include "analysis/wording.hpp"
 
 namespace epijump::detail::analysis {
 namespace {

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <cassert>
 
+#include "analysis/wording.hpp"
 #include "engine/method_traits.hpp"
-#include "wording/wording.hpp"
 
 namespace epijump::detail::analysis {
 namespace {

@@ -6,6 +6,8 @@
 #include <future>
 
 #include "analysis/namespace.hpp"
+#include "analysis/reproduction_number.hpp"
+#include "analysis/wording.hpp"
 #include "models/spelling.hpp"
 #include "theory/disease_free.hpp"
 #include "theory/migration.hpp"
@@ -16,7 +18,6 @@
 #include "theory/settle.hpp"
 #include "theory/stability.hpp"
 #include "theory/stages.hpp"
-#include "wording/wording.hpp"
 
 namespace epijump {
 namespace detail::analysis {
@@ -53,6 +54,13 @@ class Analyzer {
     if (disease_free_) result_.disease_free = with_growing_tallies(*disease_free_);
     sum_stages(system_, result_);
     return std::move(result_);
+  }
+
+  std::optional<double> r0_alone() {
+    attempt({"r0"}, [&] {
+      if (!system_.infected.empty()) result_.r0 = find_threshold().r0();
+    });
+    return result_.r0 && std::isfinite(*result_.r0) ? result_.r0 : std::nullopt;
   }
 
  private:
@@ -121,11 +129,7 @@ class Analyzer {
       note("waits", "Eigenvalues and polynomials are those of the model with the stages of its waits.");
   }
 
-  void threshold() {
-    if (system_.infected.empty()) {
-      throw NotApplicable(no_infected_list);
-    }
-    if (options_.period && system_.rates_vary_in_time()) return periodic_threshold(*options_.period);
+  const Threshold& find_threshold() {
     require_constant_rates();
     const Vector& x = disease_free_.emplace(disease_free_state(field_));
     if (!x.any() && without_infection(field_).any()) {
@@ -141,6 +145,15 @@ class Analyzer {
                              "stability still allow for it.",
                              field_.name(field_.infected()[all.reservoirs[0].entries[0]])));
     }
+    return found;
+  }
+
+  void threshold() {
+    if (system_.infected.empty()) throw NotApplicable(no_infected_list);
+    if (options_.period && system_.rates_vary_in_time()) return periodic_threshold(*options_.period);
+    const Threshold& found = find_threshold();
+    const Vector& x = disease_free_.value();
+    const Invasion& invasion = invasion_.value();
     attempt({"growth_rate"}, [&] { result_.growth_rate = growth_rate(invasion.part(found.entries())); });
     attempt({"outbreak_probability"}, [&] { result_.outbreak_probability = chance_of_outbreak(x, invasion, found); });
     attempt({"r0", "herd_immunity_threshold", "bifurcation"}, [&] { reproduction(x, invasion, found); });
@@ -378,6 +391,12 @@ class Analyzer {
 };
 
 }  // namespace
+
+std::optional<double> basic_reproduction_number(const Model& model, double scale) {
+  const AnalyzeOptions options{.scale = scale};
+  return Analyzer(model, options).r0_alone();
+}
+
 }  // namespace detail::analysis
 
 double Analysis::total(const Eigen::VectorXd& state, std::string_view compartment) const {

@@ -1,4 +1,4 @@
-#include "wording/wording.hpp"
+#include "analysis/wording.hpp"
 
 #include <fmt/format.h>
 

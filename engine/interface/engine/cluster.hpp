@@ -2,8 +2,10 @@
 // So nothing above the ensemble knows about ranks, and no other rank reads or writes a file.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace epijump::detail::engine {
 
@@ -28,8 +30,16 @@ class Cluster {
 /// Where rank 0 shares out its ensembles from now on; null for nowhere.
 Cluster*& current_cluster();
 
-/// On every other rank: runs jobs until dismissed.
-void serve(Cluster& cluster);
+/// Answers a request from a later layer. It is to give up once `go_on` returns false.
+using RequestServer = std::function<Bytes(Bytes request, int threads, const std::function<bool()>& go_on)>;
+
+/// Sends request k to rank k + 1, does `own` meanwhile, and then calls `idle` until it has their answers.
+/// Throws RunError if one fails.
+std::vector<Bytes> ask_ranks(Cluster& cluster, const std::vector<Bytes>& requests, const std::function<void()>& own,
+                             const std::function<void()>& idle);
+
+/// On every other rank: runs jobs and answers requests until dismissed.
+void serve(Cluster& cluster, const RequestServer& server);
 void dismiss(Cluster& cluster);
 
 }  // namespace epijump::detail::engine

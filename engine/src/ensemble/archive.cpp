@@ -1,4 +1,4 @@
-#include "ensemble/archive.hpp"
+#include "engine/archive.hpp"
 
 namespace epijump::detail::engine {
 

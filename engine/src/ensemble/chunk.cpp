@@ -50,12 +50,12 @@ void RunningMoments::merge(const RunningMoments& other) {
   events += other.events;
 }
 
-Chunking::Chunking(const Job& job, const Options& options) : tasks(job.tasks()) {
+Chunking::Chunking(std::int64_t runs, const Grid& grid, const Options& options) : tasks(runs) {
   // Enough chunks to share out evenly, each with values that fit the cache and runs that fill the lanes a few times.
   constexpr std::int64_t least_chunks = 512;
   constexpr std::int64_t cache_sized = 32768;
   constexpr std::int64_t largest_chunk = 256;
-  const auto values = static_cast<std::int64_t>(job.grid.size());
+  const auto values = static_cast<std::int64_t>(grid.size());
   if (!(options.quantile_memory > 0))
     throw InputError(fmt::format("--quantile-memory must be positive, not {}", options.quantile_memory));
   size = std::max<std::int64_t>(1, std::min({tasks / least_chunks, cache_sized / values, largest_chunk}));

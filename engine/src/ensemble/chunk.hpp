@@ -2,7 +2,7 @@
 // the job alone, so the result is the same to the last bit however the work is shared out.
 #pragma once
 
-#include "ensemble/archive.hpp"
+#include "engine/archive.hpp"
 #include "job/job.hpp"
 
 namespace epijump {
@@ -36,7 +36,7 @@ struct Chunking {
   static constexpr std::int64_t most_sampled = 10'000;
 
   Chunking() = default;
-  Chunking(const Job& job, const Options& options);
+  Chunking(std::int64_t runs, const Grid& grid, const Options& options);
 
   std::int64_t chunks() const { return (tasks + size - 1) / size; }
   std::int64_t runs_in(std::int64_t chunk) const { return std::min(size, tasks - chunk * size); }

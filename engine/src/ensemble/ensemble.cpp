@@ -5,13 +5,13 @@
 #include <epijump/engine/simulate.hpp>
 #include <map>
 
+#include "engine/limits.hpp"
+#include "engine/threads.hpp"
 #include "ensemble/checkpoint.hpp"
 #include "ensemble/compatibility.hpp"
 #include "ensemble/ensemble_statistics.hpp"
 #include "ensemble/remote_ranks.hpp"
 #include "ensemble/worker_pool.hpp"
-#include "job/limits.hpp"
-#include "job/threads.hpp"
 
 namespace epijump::detail::engine {
 namespace {
@@ -54,7 +54,7 @@ class Ensemble {
       : job_(job),
         options_(options),
         monitor_(monitor),
-        chunking_(job, options),
+        chunking_(job.tasks(), job.grid, options),
         cluster_(chunking_.chunks() > 1 ? current_cluster() : nullptr) {}
 
   void run(Statistics& result) {

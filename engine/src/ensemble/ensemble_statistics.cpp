@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "job/threads.hpp"
+#include "engine/threads.hpp"
 
 namespace epijump::detail::engine {
 namespace {

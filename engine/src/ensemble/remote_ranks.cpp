@@ -38,7 +38,19 @@ void transfer(Archive& a, Options& x) {
 namespace epijump::detail::engine {
 namespace {
 
-enum class Kind : std::uint8_t { job, merged, stop, quit, chunk, warning, failure, out_of_work, stopped };
+enum class Kind : std::uint8_t {
+  job,
+  merged,
+  stop,
+  quit,
+  chunk,
+  warning,
+  failure,
+  out_of_work,
+  stopped,
+  request,
+  answer
+};
 
 template <class... Parts>
 Bytes message(Kind kind, const Parts&... parts) {
@@ -56,10 +68,12 @@ void tell_all(Cluster& cluster, const Bytes& bytes) {
 }
 
 // A blocking receive would spin, and take a core from whatever else rank 0 is doing.
-Bytes await_bytes(Cluster& cluster) {
+Bytes await_bytes(
+    Cluster& cluster, const std::function<void()>& idle = [] {}) {
   constexpr std::chrono::microseconds between_polls(200);
   for (;; std::this_thread::sleep_for(between_polls)) {
     if (auto bytes = cluster.poll()) return std::move(*bytes);
+    idle();
   }
 }
 
@@ -98,18 +112,69 @@ void do_share(Cluster& cluster, Archive& order, bool& stopped) {
   });
 }
 
+void answer(Cluster& cluster, Archive& order, const RequestServer& server, bool& stopped) {
+  Bytes request;
+  order(request);
+  const Bytes reply = server(std::move(request), cluster.threads(), [&] {
+    stopped = stopped || cluster.poll().has_value();
+    return !stopped;
+  });
+  cluster.send(0, message(Kind::answer, cluster.rank(), reply));
+}
+
+/// Of the ranks from 1 to `last`, whatever else they still send is dropped.
+void stop_ranks(Cluster& cluster, int last) {
+  for (int rank = 1; rank <= last; ++rank) cluster.send(rank, message(Kind::stop));
+  for (int running = last; running > 0;) running -= static_cast<Kind>(await_bytes(cluster)[0]) == Kind::stopped;
+}
+
+std::vector<Bytes> await_answers(Cluster& cluster, std::size_t count, const std::function<void()>& idle) {
+  std::vector<Bytes> answers(count);
+  for (std::size_t k = 0; k < count; ++k) {
+    Archive received(await_bytes(cluster, idle));
+    if (kind_of(received) != Kind::answer) {
+      std::string cause;
+      received(cause);
+      throw RunError(cause);
+    }
+    int rank = 0;
+    received(rank);
+    received(answers[rank - 1]);
+  }
+  return answers;
+}
+
 }  // namespace
+
+std::vector<Bytes> ask_ranks(Cluster& cluster, const std::vector<Bytes>& requests, const std::function<void()>& own,
+                             const std::function<void()>& idle) {
+  const auto last = static_cast<int>(requests.size());
+  for (int rank = 1; rank <= last; ++rank) cluster.send(rank, message(Kind::request, requests[rank - 1]));
+  std::vector<Bytes> answers;
+  try {
+    own();
+    answers = await_answers(cluster, requests.size(), idle);
+  } catch (...) {
+    stop_ranks(cluster, last);
+    throw;
+  }
+  stop_ranks(cluster, last);
+  return answers;
+}
 
 Cluster*& current_cluster() {
   static thread_local Cluster* cluster = nullptr;
   return cluster;
 }
 
-void serve(Cluster& cluster) {
-  for (Archive order = await(cluster); kind_of(order) == Kind::job; order = await(cluster)) {
+void serve(Cluster& cluster, const RequestServer& server) {
+  for (;;) {
+    Archive order = await(cluster);
+    const Kind kind = kind_of(order);
+    if (kind == Kind::quit) return;
     bool stopped = false;
     try {
-      do_share(cluster, order, stopped);
+      kind == Kind::job ? do_share(cluster, order, stopped) : answer(cluster, order, server, stopped);
     } catch (const OutOfWork& error) {
       cluster.send(0, message(Kind::out_of_work, std::string(error.what())));
     } catch (const std::exception& error) {
@@ -139,13 +204,7 @@ RemoteRanks::RemoteRanks(Cluster& cluster, const Job& job, const Options& option
                             job.seed, job.starts, job.layout, work_limit));
 }
 
-RemoteRanks::~RemoteRanks() {
-  tell_all(cluster_, Bytes(1, static_cast<char>(Kind::stop)));
-  for (int running = cluster_.size() - 1; running > 0;) {
-    const auto bytes = await_bytes(cluster_);
-    running -= static_cast<Kind>(bytes[0]) == Kind::stopped;
-  }
-}
+RemoteRanks::~RemoteRanks() { stop_ranks(cluster_, cluster_.size() - 1); }
 
 std::vector<Chunk> RemoteRanks::collect(Monitor& monitor) {
   std::vector<Chunk> chunks;

@@ -4,8 +4,8 @@
 #include <map>
 #include <utility>
 
+#include "engine/threads.hpp"
 #include "engine/work_limit.hpp"
-#include "job/threads.hpp"
 #include "run/path.hpp"
 #include "simd/targets.hpp"
 

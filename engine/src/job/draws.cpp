@@ -1,11 +1,11 @@
-#include "job/draws.hpp"
+#include "engine/draws.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
+#include "engine/limits.hpp"
 #include "job/initial_counts.hpp"
-#include "job/limits.hpp"
 #include "models/digest.hpp"
 #include "random/variates.hpp"
 
@@ -111,6 +111,11 @@ void StartMaker::set(std::size_t column, double value) {
   values_[column] = value;
   const DrawPlan::Column& place = plan_.columns[column];
   for (const std::size_t g : place.groups) inputs_[place.slot * system_.groups() + g] = value;
+}
+
+double StartMaker::value(std::size_t column) const {
+  const DrawPlan::Column& place = plan_.columns[column];
+  return inputs_[place.slot * system_.groups() + place.groups[0]];
 }
 
 std::span<const double> StartMaker::draw_values(std::uint64_t seed, std::uint64_t run) {

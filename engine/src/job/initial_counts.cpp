@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "job/limits.hpp"
+#include "engine/limits.hpp"
 
 namespace epijump::detail::engine {
 namespace {

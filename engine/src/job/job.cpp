@@ -6,8 +6,8 @@
 #include <filesystem>
 #include <random>
 
+#include "engine/limits.hpp"
 #include "job/initial_counts.hpp"
-#include "job/limits.hpp"
 #include "job/refusals.hpp"
 #include "job/residues.hpp"
 #include "job/scaled_thresholds.hpp"
@@ -143,11 +143,12 @@ Job::Job(const Model& source, const Options& options, Monitor& monitor, JobPurpo
     : model(source),
       variable(std::move(purpose.varied)),
       traits(traits_of(choose_method(model, options))),
-      draws(DrawPlan::of(model, options)),
+      draws(purpose.draws ? std::move(purpose.draws) : DrawPlan::of(model, options)),
       system(build_system(model,
                           {options.scale, variable, draws ? draws->drawn : std::vector<Drawn>{}, traits.stochastic()})),
       layout(choose_layout(system, traits)),
-      in_segments(purpose.segments) {
+      in_segments(purpose.segments),
+      of_data(purpose.of_data) {
   if (draws) draws->locate(system);
   if (options.threads < 0 || options.threads > most_threads)
     throw InputError(fmt::format("--threads must lie between 1 and {}, or be 0 for all cores", most_threads));
@@ -165,7 +166,9 @@ Job::Job(const Model& source, const Options& options, Monitor& monitor, JobPurpo
     throw Unsupported(observation.laws[0].origin, fmt::format("{} cannot add the noise of an observation; use {}",
                                                               traits.name, methods_with(&MethodTraits::has_paths)));
   }
-  grid.calendar = model.run.calendar();
+  if (purpose.reported) reported = Observation(system, *purpose.reported, purpose.reports_observations, reported_grid);
+  reported.clips = observation.clips;
+  grid.calendar = reported_grid.calendar = model.run.calendar();
   dt = choose_dt(options, *this);
   choose_times(options, std::move(purpose.times), *this);
   if (dt && t_end / *dt > most_fixed_steps)

@@ -1,10 +1,10 @@
 // A model and its options, checked and made ready for one method. Shared and read-only from then on.
 #pragma once
 
+#include "engine/draws.hpp"
 #include "engine/method_traits.hpp"
 #include "engine/monitor.hpp"
 #include "job/diagnosis.hpp"
-#include "job/draws.hpp"
 #include "job/observation.hpp"
 #include "job/timeline.hpp"
 
@@ -32,6 +32,10 @@ struct JobPurpose {
   bool segments = false;              ///< Solvers are given segments, which may start from any state.
   std::vector<double> times{};        ///< The model's times of output after its start, instead of an even grid.
   bool of_data = false;               ///< It observes the laws of the data, in order to weigh them.
+  std::optional<DrawPlan> draws{};    ///< Instead of what the options draw.
+  /// A second set of values that are asked for, by `observe` and `by`, beside those of the data.
+  const Options* reported = nullptr;
+  bool reports_observations = false;  ///< There, a name means an observation even if a compartment has it.
 };
 
 /// Its times count from the model's start, except those of the grid.
@@ -59,6 +63,8 @@ struct Job {
   Grid grid;
   std::vector<double> times;  ///< Of the grid.
   Observation observation;
+  Observation reported;
+  Grid reported_grid;  ///< Without its times.
   Timeline timeline;
   std::vector<std::vector<double>> starts;            ///< Initial states: one, unless this is a sweep.
   std::vector<std::vector<double>> unrounded_starts;  ///< Empty unless they differ.
@@ -70,6 +76,7 @@ struct Job {
   std::int64_t first_run = 0;
   Layout layout;     ///< Depends on the model and method alone, because it decides how random numbers are used.
   bool in_segments;  ///< Solvers are given segments, which may start from any state.
+  bool of_data;
 };
 
 /// The initial state of each task. Each thread needs its own.

@@ -1,4 +1,4 @@
-#include "job/limits.hpp"
+#include "engine/limits.hpp"
 
 #include <fmt/format.h>
 #include <sys/resource.h>

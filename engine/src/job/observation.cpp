@@ -22,7 +22,8 @@ std::vector<double> firings_of(const System& system, const std::string& transiti
 
 void count_in(System& system, std::size_t slot, std::span<const double> amounts) {
   for (std::size_t j = 0; j < amounts.size(); ++j) {
-    if (amounts[j] != 0) system.channels[j].changes.push_back({slot, amounts[j]});
+    auto& changes = system.channels[j].changes;
+    if (amounts[j] != 0 && std::ranges::count(changes, slot, &Term::slot) == 0) changes.push_back({slot, amounts[j]});
   }
 }
 

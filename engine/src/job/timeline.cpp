@@ -8,7 +8,7 @@
 #include <numbers>
 #include <unordered_set>
 
-#include "job/limits.hpp"
+#include "engine/limits.hpp"
 #include "models/calculus.hpp"
 #include "models/decimal.hpp"
 

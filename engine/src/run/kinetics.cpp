@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "job/limits.hpp"
+#include "engine/limits.hpp"
 #include "models/calculus.hpp"
 #include "random/streams.hpp"
 

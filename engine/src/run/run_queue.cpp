@@ -3,7 +3,7 @@
 namespace epijump::detail::engine {
 
 RunError run_error(const Job& job, std::int64_t task, const std::string& cause) {
-  if (job.in_segments) return RunError{cause};
+  if (job.in_segments || job.of_data) return RunError{cause};
   return RunError{cause + " (run " + std::to_string(job.run_of(task)) + ", seed " + std::to_string(job.seed) + ")"};
 }
 

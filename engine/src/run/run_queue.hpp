@@ -1,6 +1,7 @@
 // How a stochastic solver gets its runs, and hands them back.
 #pragma once
 
+#include "engine/states.hpp"
 #include "job/job.hpp"
 #include "job/work.hpp"
 
@@ -34,6 +35,12 @@ class StochasticSolver {
  public:
   virtual ~StochasticSolver() = default;
   virtual void run(RunQueue& queue) = 0;
+  /// A quicker way than `run` through segments that all have the same ends, if the solver has one for this model.
+  /// Returns the effort, or nothing if it has not. The queue is only told of progress.
+  virtual std::optional<Effort> advance_together(States /*states*/, double /*from*/, double /*to*/,
+                                                 std::int64_t /*first_task*/, RunQueue& /*queue*/) {
+    return std::nullopt;
+  }
 };
 
 /// The error, with the run and the seed that reproduce it.

@@ -171,19 +171,22 @@ void Scheduler::fire_until_quiet(Instant& now) {
   if (now.firings > 0) check_requirements(now.t, now.state);
 }
 
+void Scheduler::fire_timed(std::size_t event, Instant& now) {
+  const auto& times = system_.events[event].at;
+  for (auto due = std::ranges::lower_bound(times, now.t); due != times.end() && *due == now.t; ++due)
+    fire(event, now, nullptr);
+  fire_variable_times(event, now);
+  if (auto& delayed = delays_[event]) {
+    while (const char* where = delayed->take_due(now.t, now.state)) fire(event, now, where);
+  }
+}
+
 void Scheduler::arrive(double t, std::span<double> state, EventChance* source) {
   for (const SeriesSlots& series : system_.series) series.store(t, state, system_.groups());
   set_switches(t, state);
   for (const std::size_t e : variably_timed_) times_[e]->begin_instant(t, state, false);
   Instant now{.t = t, .state = state, .source = source, .arrival = true};
-  for (std::size_t e = 0; e < system_.events.size(); ++e) {
-    const auto& times = system_.events[e].at;
-    for (auto due = std::ranges::lower_bound(times, t); due != times.end() && *due == t; ++due) fire(e, now, nullptr);
-    fire_variable_times(e, now);
-    if (auto& delayed = delays_[e]) {
-      while (const char* where = delayed->take_due(t, state)) fire(e, now, where);
-    }
-  }
+  for (std::size_t e = 0; e < system_.events.size(); ++e) fire_timed(e, now);
   fire_until_quiet(now);
 }
 
@@ -201,6 +204,14 @@ bool Scheduler::react_before_arrival(double t, std::span<double> state, EventCha
   Instant now{.t = t, .state = state, .source = source, .arrival = false, .timed_events = false};
   fire_until_quiet(now);
   return true;
+}
+
+void Scheduler::add_events(double t, std::span<double> state, std::size_t first_event, EventChance* source) {
+  set_switches(t, state);
+  for (const std::size_t e : variably_timed_) times_[e]->begin_instant(t, state, e < first_event);
+  Instant now{.t = t, .state = state, .source = source, .arrival = true};
+  for (std::size_t e = first_event; e < system_.events.size(); ++e) fire_timed(e, now);
+  fire_until_quiet(now);
 }
 
 bool Scheduler::alarmed(double t, std::span<const double> state) {

@@ -21,6 +21,8 @@ class Scheduler {
   bool react(double t, std::span<double> state, EventChance* source = nullptr);
   /// The same when `arrive` is still to be called for this very time, and will fire the timed events.
   bool react_before_arrival(double t, std::span<double> state, EventChance* source);
+  /// After an arrival that did not know of the events from `first_event` on: fires those that are due, and reacts.
+  void add_events(double t, std::span<double> state, std::size_t first_event, EventChance* source);
   /// Brings the step functions of time up to date with the variables.
   void set_switches(double t, std::span<double> state);
   /// Whether `react` would change anything.
@@ -49,6 +51,7 @@ class Scheduler {
   void draw_values(std::size_t event, const Instant& now, const char* where);
   void assign(const Intervention& event, std::size_t slot, std::size_t group, double value, const Instant& now);
   bool fire_variable_times(std::size_t event, Instant& now);
+  void fire_timed(std::size_t event, Instant& now);
   void fire_rising_triggers(Instant& now);
   void fire_until_quiet(Instant& now);
 

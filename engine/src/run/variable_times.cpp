@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "job/limits.hpp"
+#include "engine/limits.hpp"
 #include "job/timeline.hpp"
 
 namespace epijump::detail::engine {

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cstdio>
+#include <cstring>
 #include <epijump/engine/scenarios.hpp>
 
-#include "ensemble/ensemble_statistics.hpp"
+#include "engine/run_statistics.hpp"
+#include "job/job.hpp"
 #include "models/spelling.hpp"
 
 namespace epijump {
@@ -37,45 +39,15 @@ class BaselineRuns {
   std::unique_ptr<std::FILE, Close> file_;
 };
 
-/// The statistics of a scenario's runs less the baseline's.
-class PairedDifferences {
- public:
-  PairedDifferences(const Statistics& baseline, BaselineRuns& runs)
-      : baseline_(baseline),
-        runs_(runs),
-        statistics_(with_sample(baseline), baseline.grid.size()),
-        pair_{.values = std::vector<double>(baseline.grid.size())} {
-    runs.rewind();
-  }
+Options options_for(const Scenario& scenario, std::size_t position, Options options) {
+  for (const Quantity& setting : scenario.set) options.fix.push_back(setting.name);
+  if (!options.checkpoint.empty()) options.checkpoint += fmt::format(".{}", position + 1);
+  return options;
+}
 
-  void add(std::span<const double> values) {
-    runs_.read(pair_.values);
-    std::ranges::transform(values, pair_.values, pair_.values.begin(), std::minus{});
-    statistics_.sample(pair_);
-    statistics_.moments.merge(RunningMoments::of(pair_.values, 1));
-  }
+}  // namespace
 
-  Summary finish(const Meta& meta) const {
-    Statistics result{.grid = baseline_.grid, .quantile_levels = baseline_.quantile_levels, .meta = meta};
-    statistics_.summarise(result, meta.threads);
-    return Summary(std::move(result));
-  }
-
- private:
-  static Chunking with_sample(const Statistics& baseline) {
-    Chunking chunking;
-    chunking.sampled = baseline.meta.quantile_runs;
-    return chunking;
-  }
-
-  const Statistics& baseline_;
-  BaselineRuns& runs_;
-  EnsembleStatistics statistics_;
-  Chunk pair_;
-};
-
-/// The positions in the model.
-std::vector<std::size_t> chosen_scenarios(const Model& model, const std::vector<std::string>& only) {
+std::vector<std::size_t> detail::engine::chosen_scenarios(const Model& model, const std::vector<std::string>& only) {
   if (model.scenarios.empty())
     throw InputError({model.origin.file}, "the model has no scenarios; each starts with [scenarios.NAME]");
   std::vector<std::string> valid = names_of(model.scenarios);
@@ -87,14 +59,6 @@ std::vector<std::size_t> chosen_scenarios(const Model& model, const std::vector<
   }
   return chosen;
 }
-
-Options options_for(const Scenario& scenario, std::size_t position, Options options) {
-  for (const Quantity& setting : scenario.set) options.fix.push_back(setting.name);
-  if (!options.checkpoint.empty()) options.checkpoint += fmt::format(".{}", position + 1);
-  return options;
-}
-
-}  // namespace
 
 const ScenarioResult& Scenarios::operator[](std::string_view name) const {
   return results[position_of("scenario", name, names_of(results))];
@@ -138,10 +102,18 @@ Scenarios scenarios(const Model& model, const ScenarioOptions& options) {
   run("baseline", common, [&](std::span<const double> values) { baseline.add(values); });
   common.seed = all.results[0].summary.meta().seed;
   for (const std::size_t k : chosen) {
-    std::optional<PairedDifferences> differences;
-    if (options.differences) differences.emplace(all.results[0].summary.statistics(), baseline);
+    const Summary& first = all.results[0].summary;
+    std::vector<double> gaps(first.grid().size());
+    std::optional<RunStatistics> differences;
+    if (options.differences) {
+      differences.emplace(first.grid(), common, first.meta().runs);
+      baseline.rewind();
+    }
     run(model.scenarios[k].name, options_for(model.scenarios[k], k, common), [&](std::span<const double> values) {
-      if (differences) differences->add(values);
+      if (!differences) return;
+      baseline.read(gaps);
+      std::ranges::transform(values, gaps, gaps.begin(), std::minus{});
+      differences->add(gaps);
     });
     if (differences) all.results.back().difference = differences->finish(all.results.back().summary.meta());
   }

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <random>
 
-#include "job/limits.hpp"
+#include "engine/limits.hpp"
 #include "models/dates.hpp"
 #include "models/spelling.hpp"
 #include "random/streams.hpp"

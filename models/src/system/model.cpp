@@ -53,6 +53,13 @@ void Model::set(std::string_view target, const Value& value) {
   quantity.origin = {fmt::format("the value set for {}", target)};
 }
 
+void Model::use_data(std::string file) {
+  data = data.value_or(Data{});
+  data->file = std::move(file);
+  data->text.clear();
+  data->origin = {};
+}
+
 Model Model::scenario(std::string_view scenario_name) const {
   std::vector<std::string> valid = names_of(scenarios);
   valid.emplace_back("baseline");

@@ -3,12 +3,12 @@
 #include <epijump/analysis/show.hpp>
 
 #include "analysis/namespace.hpp"
+#include "analysis/text_page.hpp"
 #include "models/parser.hpp"
 #include "models/spelling.hpp"
 #include "models/system.hpp"
 #include "render/equations/equation_printer.hpp"
 #include "render/equations/wait_gap.hpp"
-#include "render/text/text_page.hpp"
 
 namespace epijump {
 namespace detail::analysis {

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "analysis/series.hpp"
 #include "render/html/theory.hpp"
 #include "render/svg/ruler.hpp"
-#include "render/svg/series.hpp"
 
 namespace epijump {
 namespace {

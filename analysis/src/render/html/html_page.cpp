@@ -1,4 +1,4 @@
-#include "render/html/html_page.hpp"
+#include "analysis/html_page.hpp"
 
 #include <fmt/format.h>
 

@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
+#include "analysis/series.hpp"
 #include "render/html/theory.hpp"
-#include "render/svg/series.hpp"
 
 namespace epijump::detail::analysis {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "render/svg/series.hpp"
+#include "analysis/series.hpp"
 #include "render/text/analysis_text.hpp"
 #include "render/text/routh_text.hpp"
 

@@ -3,7 +3,7 @@
 
 #include <epijump/analysis/report.hpp>
 
-#include "render/html/html_page.hpp"
+#include "analysis/html_page.hpp"
 
 namespace epijump::detail::analysis {
 

@@ -1,4 +1,4 @@
-#include "render/svg/chart.hpp"
+#include "analysis/chart.hpp"
 
 #include <fmt/format.h>
 

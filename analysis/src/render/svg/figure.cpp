@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <sstream>
 
-#include "render/svg/chart.hpp"
+#include "analysis/chart.hpp"
 #include "render/svg/markup.hpp"
 
 namespace epijump::detail::analysis {

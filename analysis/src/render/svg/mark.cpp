@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "render/svg/chart.hpp"
+#include "analysis/chart.hpp"
 
 namespace epijump::detail::analysis {
 namespace {

@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <epijump/analysis/report.hpp>
 
+#include "analysis/chart.hpp"
 #include "analysis/namespace.hpp"
-#include "render/svg/chart.hpp"
-#include "render/svg/series.hpp"
-#include "wording/wording.hpp"
+#include "analysis/series.hpp"
+#include "analysis/wording.hpp"
 
 namespace epijump {
 namespace {

@@ -5,12 +5,12 @@
 #include <epijump/analysis/report.hpp>
 #include <numeric>
 
+#include "analysis/chart.hpp"
 #include "analysis/namespace.hpp"
+#include "analysis/series.hpp"
+#include "analysis/text_page.hpp"
 #include "engine/method_traits.hpp"
 #include "models/dates.hpp"
-#include "render/svg/chart.hpp"
-#include "render/svg/series.hpp"
-#include "render/text/text_page.hpp"
 
 namespace epijump {
 namespace {

@@ -4,8 +4,8 @@
 #include <epijump/analysis/report.hpp>
 #include <numeric>
 
-#include "render/svg/chart.hpp"
-#include "render/text/text_page.hpp"
+#include "analysis/chart.hpp"
+#include "analysis/text_page.hpp"
 
 namespace epijump {
 namespace {

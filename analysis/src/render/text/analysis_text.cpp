@@ -4,9 +4,9 @@
 
 #include <span>
 
+#include "analysis/wording.hpp"
 #include "render/text/notes.hpp"
 #include "render/text/routh_text.hpp"
-#include "wording/wording.hpp"
 
 namespace epijump {
 namespace detail::analysis {

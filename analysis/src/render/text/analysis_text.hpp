@@ -3,7 +3,7 @@
 
 #include <epijump/analysis/analyze.hpp>
 
-#include "render/text/text_page.hpp"
+#include "analysis/text_page.hpp"
 
 namespace epijump::detail::analysis {
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <epijump/analysis/analyze.hpp>
 
-#include "render/text/text_page.hpp"
+#include "analysis/text_page.hpp"
 
 namespace epijump::detail::analysis {
 

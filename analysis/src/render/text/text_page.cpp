@@ -1,4 +1,4 @@
-#include "render/text/text_page.hpp"
+#include "analysis/text_page.hpp"
 
 #include <algorithm>
 

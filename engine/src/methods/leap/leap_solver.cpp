@@ -7,7 +7,7 @@
 #include <numeric>
 #include <utility>
 
-#include "job/limits.hpp"
+#include "engine/limits.hpp"
 #include "job/refusals.hpp"
 #include "methods/leap/leap.hpp"
 #include "methods/leap/masks.hpp"

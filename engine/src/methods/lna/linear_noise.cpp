@@ -151,8 +151,8 @@ void LinearNoise::add_draws(double t, std::span<const double> mean, Eigen::Ref<E
   }
 }
 
-void LinearNoise::reset_incidences(std::span<double> unknowns) {
-  OdeDriver::reset_incidences(unknowns);
+void LinearNoise::leave_output(std::span<double> unknowns) {
+  OdeDriver::leave_output(unknowns);
   auto covariance = Eigen::MatrixXd::Map(&unknowns[size_], n_, n_);
   for (const Eigen::Index entry : job_.observation.incidences) {
     covariance.row(entry).setZero();

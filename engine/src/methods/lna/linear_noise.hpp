@@ -17,12 +17,12 @@ class LinearNoise : public OdeDriver {
   LinearNoise(const Job& job, Monitor& monitor, std::span<const double> start);
 
   void watch_surfaces(double t, std::span<const double> unknowns);
-  void reset_incidences(std::span<double> unknowns) override;
+  void leave_output(std::span<double> unknowns) override;
+  void extra_drift(double t, std::span<const double> state, const double* covariance, double* slope) override;
 
   Eigen::Index n_;
 
  private:
-  void extra_drift(double t, std::span<const double> state, const double* covariance, double* slope) override;
   void chose_sides(double t, std::span<double> unknowns) override;
   void arrive(double t, std::span<double> unknowns) override;
   void passed(double from, double to) override;

@@ -82,8 +82,10 @@ double Propagator::integrate(double t, double left) {
     for (const auto& jump : space.triggering_jumps())
       flow(jump.from, jump.to, jump.share * rates[jump.channel][jump.from]);
   };
-  Integrator integrator(
-      {.size = n, .drift = drift, .absolute_tolerance = absolute_tolerance, .relative_tolerance = relative_tolerance});
+  Integrator integrator({.size = n,
+                         .drift = drift,
+                         .absolute_tolerance = tightened(absolute_tolerance),
+                         .relative_tolerance = relative_tolerance});
   probabilities.resize(n);
   integrator.start(0, probabilities);
   std::vector<std::size_t> frontier;
@@ -104,7 +106,7 @@ double Propagator::integrate(double t, double left) {
     if (integrator.implicit()) monitor_.spend(ode_step_work(0, n, true));
     report(t + done, master_step_work(n, channels, true));
     const auto reached = integrator.state();
-    if (swallowed(reached) - before > allowed_leak * integrator.time() / job_.t_end + absolute_tolerance) {
+    if (swallowed(reached) - before > tightened(allowed_leak * integrator.time() / job_.t_end + absolute_tolerance)) {
       // Some state has at least the average share of the leak, so the set always grows.
       widen(t, reached, leak_share_to_open * swallowed(reached) / static_cast<double>(frontier.size()));
       depth_ = std::min(depth_ + 1 + depth_ / 4, deepest_widening);

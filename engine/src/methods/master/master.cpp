@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "job/threads.hpp"
+#include "engine/threads.hpp"
 #include "methods/master/propagator.hpp"
 #include "methods/master/state_count.hpp"
 
@@ -100,31 +100,27 @@ void record(const Job& job, const Options& options, const Propagator& chain, dou
 
 }  // namespace
 
-void solve_master(const Job& job, const Options& options, Monitor& monitor, Statistics& result) {
+MasterPlan::MasterPlan(const Job& job, const Options& options) {
   if (options.max_states < 1 || options.max_states > largest_max_states)
     throw InputError(fmt::format("--max-states must lie between 1 and {}", largest_max_states));
   refuse_triggers_that_need_the_time(job);
   if (flat_size(job.system) > largest_model) refuse_states(job, "far too many");
-  const Kinetics kinetics = prepare_kinetics(job, Layout::runs, false);
-  const std::size_t most = std::min(static_cast<std::size_t>(options.max_states), states_that_fit(job, kinetics));
-  check_state_count(job, kinetics, options, most, monitor);
+  kinetics = prepare_kinetics(job, Layout::runs, false);
+  most_states = std::min(static_cast<std::size_t>(options.max_states), states_that_fit(job, kinetics));
+  allowance = std::max(1.0, static_cast<double>(options.max_states) / static_cast<double>(Options{}.max_states));
+}
+
+void solve_master(const Job& job, const Options& options, Monitor& monitor, Statistics& result) {
+  const MasterPlan plan(job, options);
+  check_state_count(job, plan.kinetics, options, plan.most_states, monitor);
 
   result.meta.threads = options.threads > 0 ? options.threads : available_threads();
-  const double allowance =
-      std::max(1.0, static_cast<double>(options.max_states) / static_cast<double>(Options{}.max_states));
-  Propagator chain(job, kinetics, most, result.meta.threads, allowance, monitor);
-  double t = 0;
-  double stop = chain.arrive(t);
+  Propagator chain(job, plan, job.starts[0], result.meta.threads, monitor);
   result.quantiles.resize(options.quantiles.size());
-  for (const double output : job.times) {
-    while (t < output) {
-      const double next = std::min(stop, output);
-      chain.advance(t, next);
-      t = next;
-      if (t == stop) stop = chain.arrive(t);
-    }
+  for (const double t : job.times) {
+    chain.advance_to(t);
     record(job, options, chain, t, result);
-    chain.reset_incidences(t);
+    if (!job.observation.incidences.empty()) chain.restart(t);
   }
   result.meta.states = std::max(chain.most_held, chain.space.size());
   result.meta.events = chain.steps;

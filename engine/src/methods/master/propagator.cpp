@@ -20,17 +20,17 @@ constexpr std::size_t states_per_report = 32;
 
 }  // namespace
 
-Propagator::Propagator(const Job& job, const Kinetics& kinetics, std::size_t most_states, int threads, double allowance,
+Propagator::Propagator(const Job& job, const MasterPlan& plan, std::span<const double> start, int threads,
                        Monitor& monitor)
-    : space(job, kinetics, most_states),
+    : space(job, plan.kinetics, plan.most_states),
       probabilities{1},
       job_(job),
-      kinetics_(kinetics),
+      kinetics_(plan.kinetics),
       monitor_(monitor),
       threads_(threads),
       events_(job),
-      pace_(job.t_end, allowance, monitor.work()) {
-  space.index_of(job.starts[0]);
+      pace_(job.t_end, plan.allowance, monitor.work()) {
+  space.index_of(start);
 }
 
 void Propagator::remap(double t, const std::function<void(std::span<const double>, const SeeOutcome&)>& outcomes_of) {
@@ -67,8 +67,7 @@ double Propagator::arrive(double t) {
   return stop;
 }
 
-void Propagator::reset_incidences(double t) {
-  if (job_.observation.incidences.empty()) return;
+void Propagator::restart(double t) {
   std::vector<double> reset;
   remap(t, [&](std::span<const double> state, const SeeOutcome& see) {
     reset.assign(state.begin(), state.end());
@@ -77,11 +76,22 @@ void Propagator::reset_incidences(double t) {
   });
 }
 
+void Propagator::advance_to(double target) {
+  double stop = stop_ ? *stop_ : arrive(0);
+  while (time_ < target) {
+    const double next = std::min(stop, target);
+    advance(time_, next);
+    time_ = next;
+    if (time_ == stop) stop = arrive(time_);
+  }
+  stop_ = stop;
+}
+
 void Propagator::advance(double from, double to) {
   assert(from <= to && probabilities.size() <= space.size());
   for (Clock clock{from}; clock.until(to) > 0;) {
     const auto held =
-        static_cast<std::size_t>(std::ranges::count_if(probabilities, [](double p) { return p > negligible; }));
+        static_cast<std::size_t>(std::ranges::count_if(probabilities, [&](double p) { return p > negligible; }));
     if (!space.timed() && space.size() > held * 5 / 4 + fewest_to_prune && least_rate_ == 0)
       remap(clock.time, [](std::span<const double> state, const SeeOutcome& see) { see(state, 1); });
     const double left = clock.until(to);
@@ -95,7 +105,7 @@ void Propagator::advance(double from, double to) {
 void Propagator::open(std::size_t state, double t) {
   monitor_.spend(new_state_work(space.channels(), kinetics_.slots));
   if (state % states_per_report == 0) monitor_.progress(t / job_.t_end);
-  space.open(state, t);
+  matters && !matters(space.state(state)) ? space.make_absorbing(state) : space.open(state, t);
 }
 
 void Propagator::report(double t, double step_work) {

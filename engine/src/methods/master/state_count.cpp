@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <numbers>
 
+#include "engine/limits.hpp"
 #include "engine/work_limit.hpp"
-#include "job/limits.hpp"
 #include "job/work.hpp"
 #include "methods/lna/lna.hpp"
 #include "methods/master/state_space.hpp"

@@ -30,6 +30,8 @@ class StateSpace {
   std::span<const double> state(std::size_t i) const { return {&states_[i * kinetics_->slots], kinetics_->slots}; }
 
   void open(std::size_t i, double t);
+  /// Opens it without any jumps.
+  void make_absorbing(std::size_t i) { exit_rates_[i] = 0; }
   bool is_open(std::size_t i) const { return exit_rates_[i] >= 0; }
   /// -1 on the frontier.
   double exit_rate(std::size_t i) const { return exit_rates_[i]; }

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "job/threads.hpp"
+#include "engine/threads.hpp"
 #include "job/work.hpp"
 #include "methods/master/propagator.hpp"
 
@@ -20,7 +20,7 @@ constexpr double shortest_slice = 20;
 /// The weight at which the Poisson tail is cut off.
 constexpr double least_weight = 1e-13;
 /// Adding this and taking it away again flushes what would otherwise decay into slow subnormals.
-constexpr double flush = 1e-100;
+constexpr double largest_flush = 1e-100;
 /// The states that one thread takes at a time, and how many it takes for threads to pay.
 constexpr std::size_t stretch = 8192;
 constexpr std::size_t fewest_for_threads = 4 * stretch;
@@ -28,8 +28,8 @@ constexpr std::size_t fewest_for_threads = 4 * stretch;
 /// One step, for a stretch of states, of the chain that jumps at `uniform_rate`. Each state gathers its inflow, which
 /// is faster than scattering its outflow and lets threads share the work. `fixed` is the number of channels, or 0.
 template <std::size_t fixed>
-void step_chain(const StateSpace& space, double uniform_rate, const double* now, double* next, std::size_t first,
-                std::size_t last) {
+void step_chain(const StateSpace& space, double uniform_rate, double flush, const double* now, double* next,
+                std::size_t first, std::size_t last) {
   const std::size_t channels = fixed > 0 ? fixed : space.channels();
   const std::uint32_t* source = space.sources() + first * channels;
   const double* inflow_rate = space.inflow_rates() + first * channels;
@@ -88,13 +88,14 @@ double Propagator::uniformise(double t, double left) {
   const double rate = std::max(rate_headroom * fastest, std::exchange(least_rate_, 0));
   const double length = std::min(left, std::min(longest_slice, shortest_slice + held) / rate);
   const double mean = rate * length;
+  const double flush = std::min(largest_flush, tightened(usual_negligible * usual_negligible));
   std::vector<double> now = probabilities;
   std::vector<double> next;
   std::vector<double> sum;
   std::size_t sorted = 0;
   border_.clear();
   double weight = std::exp(-mean);
-  for (double k = 1; k < mean + 2 || weight > least_weight; ++k) {
+  for (double k = 1; k < mean + 2 || weight > tightened(least_weight); ++k) {
     if (!update_border(t, rate, now, sorted)) {
       least_rate_ = rate_increase * rate;
       return 0;
@@ -106,7 +107,7 @@ double Propagator::uniformise(double t, double left) {
                    [&, weight](std::size_t part) {
                      const std::size_t first = part * stretch;
                      const std::size_t last = std::min(first + stretch, now.size());
-                     step(space, rate, now.data(), next.data(), first, last);
+                     step(space, rate, flush, now.data(), next.data(), first, last);
                      if (weight < negligible) return;
 #pragma omp simd
                      for (std::size_t i = first; i < last; ++i) sum[i] += weight * now[i];

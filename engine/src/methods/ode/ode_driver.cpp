@@ -72,6 +72,7 @@ OdeDriver::OdeDriver(const Job& job, Monitor& monitor, std::span<const double> s
       scheduler_(job.system, job.timeline),
       observation_(with_blends(job.observation, switched_.get())),
       recorder_(system_, observation_),
+      restarts_at_outputs_(!segment && !job.observation.incidences.empty()),
       monitor_(monitor),
       segment_(segment),
       unknowns_(start.begin(), start.end()),
@@ -111,6 +112,12 @@ void OdeDriver::drift(double t, std::span<const double> unknowns, std::span<doub
 
 void OdeDriver::observe(double t, std::span<const double> state, double* values) {
   recorder_.record(t, sliding_ ? sliding_->sides().extended(state.first(size_)).data() : state.data(), 1, values);
+}
+
+std::span<const ProbabilityLaw> OdeDriver::laws(double t, std::span<const double> state) {
+  clipped(state.data());
+  for (const std::size_t entry : job_.observation.incidences) clipped_[entry] = std::max(clipped_[entry], 0.0);
+  return recorder_.laws(t, sliding_ ? sliding_->sides().extended(clipped_).data() : clipped_.data());
 }
 
 OdeProblem OdeDriver::problem(std::size_t unknowns) {
@@ -227,7 +234,7 @@ void OdeDriver::restart(double t) {
   passed(t, t);
 }
 
-void OdeDriver::reset_incidences(std::span<double> unknowns) {
+void OdeDriver::leave_output(std::span<double> unknowns) {
   for (const std::size_t entry : job_.observation.incidences) unknowns[entry] = 0;
 }
 
@@ -242,7 +249,6 @@ double OdeDriver::follow() {
   };
   std::size_t next_time = segment_ ? times.size() - 1 : 0;
   const double end = segment_ ? segment_->to : job_.t_end;
-  const bool stops_at_outputs = !segment_ && !job_.observation.incidences.empty();
   const std::size_t operations = flat_size(system_);
   double steps = 0;
   double counted_sliding = 0;
@@ -254,14 +260,14 @@ double OdeDriver::follow() {
   ProgressGuard restart_guard(restarts_per_window(thresholds), most_windows, t);
   if (!segment_) arrive(0, unknowns_);
   for (restart(t); t < end; restart(t)) {
-    if (stops_at_outputs && times[next_time] == t) {
+    if (restarts_at_outputs_ && times[next_time] == t) {
       record_at(next_time++, t);
-      reset_incidences(unknowns_);
+      leave_output(unknowns_);
       restart(t);
     }
     check(t, state);
     const double arrival = std::min(scheduler_.next_stop(t, state), end);
-    const double stop = stops_at_outputs ? std::min(arrival, times[next_time]) : arrival;
+    const double stop = restarts_at_outputs_ ? std::min(arrival, times[next_time]) : arrival;
     std::optional<double> crossing;
     std::optional<double> alarm;
     while (t < stop && !alarm && !crossing) {

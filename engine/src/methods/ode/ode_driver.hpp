@@ -33,8 +33,8 @@ class OdeDriver {
   /// Called for each stretch of the path, and with from == to after events. `at` is valid within the stretch.
   virtual void passed(double /*from*/, double /*to*/) {}
   virtual void record(std::size_t time, std::span<const double> unknowns) = 0;
-  /// After an output, if incidences are observed. The integration then starts afresh.
-  virtual void reset_incidences(std::span<double> unknowns);
+  /// After an output, with `restarts_at_outputs_`. It resets the incidences, and the integration then starts afresh.
+  virtual void leave_output(std::span<double> unknowns);
 
   std::span<const double> at(double t);
   /// The state as the rates read it: with negative counts set to zero, and the slots of the sides after it.
@@ -42,6 +42,8 @@ class OdeDriver {
   void drift(double t, std::span<const double> unknowns, std::span<double> slope);
   /// Writes the values that were asked for. Conditions keep the sides and weights of the last `with_sides`.
   void observe(double t, std::span<const double> state, double* values);
+  /// The same for the laws of the observations.
+  std::span<const ProbabilityLaw> laws(double t, std::span<const double> state);
   Linearisation& linearisation();
 
   const Job& job_;
@@ -53,6 +55,7 @@ class OdeDriver {
   Scheduler scheduler_;
   Observation observation_;
   Recorder recorder_;
+  bool restarts_at_outputs_;
 
  private:
   OdeProblem problem(std::size_t unknowns);

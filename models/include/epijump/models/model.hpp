@@ -181,6 +181,9 @@ struct Model {
   /// Replaces a parameter, a table column or an initial count; "beta[city]" replaces it for one label only.
   void set(std::string_view target, const Value& value);
 
+  /// Reads the observed values from this file instead. What `data` says about columns and numbers still holds.
+  void use_data(std::string file);
+
   /// The model as it is under one of its scenarios, or under "baseline". Throws InputError.
   Model scenario(std::string_view scenario_name) const;
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "wording/wording.hpp"
+#include "analysis/wording.hpp"
 
 namespace epijump::detail::analysis {
 

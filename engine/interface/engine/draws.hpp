@@ -39,6 +39,8 @@ class StartMaker {
   /// The prior of a column, given the values that have been set in those before it.
   ProbabilityLaw prior(std::size_t column);
   void set(std::size_t column, double value);
+  /// At first, the model's own.
+  double value(std::size_t column) const;
 
   /// Changes an initial state to follow the values that were drawn or set. Throws RunError if they do not suit the
   /// model.

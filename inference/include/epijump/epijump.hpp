@@ -11,4 +11,7 @@
 #include <epijump/engine/scenarios.hpp>
 #include <epijump/engine/simulate.hpp>
 #include <epijump/engine/stepper.hpp>
+#include <epijump/inference/fit.hpp>
+#include <epijump/inference/forecast.hpp>
+#include <epijump/inference/likelihood.hpp>
 #include <epijump/models/files.hpp>

@@ -6,7 +6,7 @@
 #include <chrono>
 #include <cstdint>
 #include <cstring>
-#include <epijump/models/error.hpp>
+#include <epijump/engine/options.hpp>
 #include <optional>
 #include <string>
 #include <variant>
@@ -82,3 +82,13 @@ class Archive {
 };
 
 }  // namespace epijump::detail::engine
+
+namespace epijump {
+
+/// These hold what another rank needs in order to build the same job.
+void transfer(detail::engine::Archive& archive, Origin& origin);
+void transfer(detail::engine::Archive& archive, Draws& draws);
+void transfer(detail::engine::Archive& archive, Model& model);
+void transfer(detail::engine::Archive& archive, Options& options);
+
+}  // namespace epijump

@@ -1,8 +1,8 @@
 // An HTML page, built from the top down. All text is escaped here.
 #pragma once
 
-#include "render/svg/chart.hpp"
-#include "render/text/text_page.hpp"
+#include "analysis/chart.hpp"
+#include "analysis/text_page.hpp"
 
 namespace epijump::detail::analysis {
 
