@@ -12,7 +12,7 @@ elseif(NOT TARGET epijump::epijump)
   find_package(epijump 0.1 REQUIRED)
 endif()
 
-foreach(example ensemble model_in_code observer particle_filter)
+foreach(example ensemble model_in_code observer fit)
   add_executable(${example} ${example}.cpp)
   target_link_libraries(${example} PRIVATE epijump::epijump)
   set_target_properties(${example} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

@@ -3,10 +3,10 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARI
                 OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(epijump_python NB_SUPPRESS_WARNINGS core.cpp)
+nanobind_add_module(epijump_python NB_SUPPRESS_WARNINGS core.cpp inference.cpp)
 epijump_configure(epijump_python)
 # The bindings only pass arguments on, and compile in half the time this way.
-set_source_files_properties(core.cpp PROPERTIES COMPILE_OPTIONS -O0)
+target_compile_options(epijump_python PRIVATE -O0)
 target_link_libraries(epijump_python PRIVATE epijump_commands)
 target_link_options(epijump_python PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,ALL>)
 set_target_properties(epijump_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY epijump)

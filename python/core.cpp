@@ -1,58 +1,11 @@
 // The library as the module epijump._core. Python users see the package around it.
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
-#include <nanobind/stl/function.h>
-#include <nanobind/stl/optional.h>
-#include <nanobind/stl/pair.h>
-#include <nanobind/stl/string.h>
-#include <nanobind/stl/string_view.h>
-#include <nanobind/stl/variant.h>
-#include <nanobind/stl/vector.h>
-
-#include <epijump/epijump.hpp>
-#include <sstream>
-
+#include "bindings.hpp"
 #include "cli/command.hpp"
 #include "models/dates.hpp"
 #include "models/spelling.hpp"
 
-namespace nb = nanobind;
-using namespace epijump;
-
+namespace epijump::python {
 namespace {
-
-using View = nb::ndarray<nb::numpy, const double, nb::ndim<1>>;
-
-/// A property's arrays keep the object that owns the numbers alive.
-View view(const std::vector<double>& values) { return {values.data(), {values.size()}}; }
-
-std::vector<View> views(const std::vector<std::vector<double>>& rows) {
-  std::vector<View> result;
-  std::ranges::transform(rows, std::back_inserter(result), view);
-  return result;
-}
-
-template <class Class, class Member>
-auto viewer(Member Class::*member) {
-  return [member](const Class& self) { return view(self.*member); };
-}
-
-/// Python runs its signal handlers only when asked, so Ctrl-C is noticed with each report of progress.
-Options interruptible(Options options) {
-  options.on_progress = [report = options.on_progress](double fraction) {
-    const nb::gil_scoped_acquire held;
-    return PyErr_CheckSignals() == 0 && (!report || report(fraction));
-  };
-  return options;
-}
-
-/// Other threads may change the model meanwhile, so the work is done on a copy.
-template <class Work>
-auto on_copy(const Model& model, Work work) {
-  const Model copy = model;  // NOLINT(performance-unnecessary-copy-initialization)
-  const nb::gil_scoped_release released;
-  return work(copy);
-}
 
 template <class Result>
 void define_reports(nb::class_<Result> type) {
@@ -98,6 +51,11 @@ void define_models(nb::module_& m) {
       .def("set",
            [](Model& self, std::string_view target, const Formula& value) { self.set(target, Value({}, {value})); })
       .def("set_infected", [](Model& self, const std::vector<std::string>& names) { self.infected = names; })
+      .def("use_data", &Model::use_data)
+      .def("use_data_text",
+           [](Model& self, const std::string& text) {
+             self.data = Data{.text = text, .time = self.data.value_or(Data{}).time, .decimal = "."};
+           })
       .def("check", &Model::check)
       .def("save", save_model)
       .def("to_toml", to_toml)
@@ -156,13 +114,6 @@ void define_options(nb::module_& m) {
       .def_rw("on_outcome", &Options::on_outcome)
       .def_rw("on_progress", &Options::on_progress)
       .def_rw("on_warning", &Options::on_warning);
-}
-
-template <class Result, void (*write)(std::ostream&, const Result&)>
-std::string written(const Result& result) {
-  std::ostringstream text;
-  write(text, result);
-  return text.str();
 }
 
 void define_simulation(nb::module_& m) {
@@ -272,14 +223,18 @@ void define_analysis(nb::module_& m) {
 }
 
 }  // namespace
+}  // namespace epijump::python
 
 NB_MODULE(_core, m) {
+  using namespace epijump;
+  using namespace epijump::python;
   define_errors(m);
   define_models(m);
   define_options(m);
   define_simulation(m);
   define_scenarios(m);
   define_analysis(m);
+  define_inference(m);
   m.def("version", version);
   m.def("run_command_line", [](const std::vector<nb::bytes>& arguments) {
     std::vector<std::string> words;

@@ -3,6 +3,9 @@
 from . import _core
 from ._analysis import Analysis, Comparison, analyze, compare, routh
 from ._core import Cancelled, Error, InputError, RunError, Unsupported
+from ._fit import Fit, MaximumLikelihood, fit, maximize
+from ._forecast import Forecast, forecast
+from ._likelihood import Likelihood, LogLikelihood, likelihood
 from ._model import Model, build_model, catalog, load_model, parse_model
 from ._options import ModelWarning, Options
 from ._scenarios import Scenarios, scenarios
@@ -16,7 +19,12 @@ __all__ = [
     "Cancelled",
     "Comparison",
     "Error",
+    "Fit",
+    "Forecast",
     "InputError",
+    "Likelihood",
+    "LogLikelihood",
+    "MaximumLikelihood",
     "Model",
     "ModelWarning",
     "Options",
@@ -30,7 +38,11 @@ __all__ = [
     "build_model",
     "catalog",
     "compare",
+    "fit",
+    "forecast",
+    "likelihood",
     "load_model",
+    "maximize",
     "parse_model",
     "read_checkpoint",
     "routh",

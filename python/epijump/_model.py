@@ -13,6 +13,7 @@ from typing import Any
 import numpy
 
 from . import _core
+from ._tables import Table, table_text
 
 Time = float | datetime.date | str
 """A time of the model, or a date if it starts on one."""
@@ -71,6 +72,13 @@ class Model:
         """Replace a parameter or an initial count by a number or an expression; "beta[city]" for one group only."""
         self._core.set(target, value if isinstance(value, str) else float(value))
 
+    def use_data(self, data: Table) -> None:
+        """Replace the observed values by those of a file or a table."""
+        if isinstance(data, str | os.PathLike):
+            self._core.use_data(os.fspath(data))
+        else:
+            self._core.use_data_text(table_text(data))
+
     def check(self) -> list[str]:
         """Raise InputError for the first mistake in the model; otherwise return its warnings."""
         return self._core.check()
@@ -102,11 +110,14 @@ class Model:
         return f"<Model {self.name!r}: {abridged(self.compartments)}; {len(self.transitions)} transitions{groups}>"
 
 
-def snapshot(model: Model) -> Model:
+def snapshot(model: Model, data: Table | None = None) -> Model:
     """A copy for a result to keep, since the caller may go on changing the model."""
     if not isinstance(model, Model):
         raise TypeError(f"expected a Model, not {type(model).__name__}; see load_model and build_model")
-    return model.copy()
+    copy = model.copy()
+    if data is not None:
+        copy.use_data(data)
+    return copy
 
 
 def abridged(names: Sequence[str]) -> str:

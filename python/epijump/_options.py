@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypedDict
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, TypedDict
 
 from . import _core
 from ._model import Model, Time
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from ._tables import Table, columns_of, is_file
 
 Method = Literal["ssa", "tau", "sde", "hybrid", "master", "lna", "ode", "nsfd", "binomial"]
 
@@ -41,8 +39,8 @@ class Options(TypedDict, total=False):
     quantile_memory: float | None
     max_states: int | None
     checkpoint: str | os.PathLike[str] | None
-    draw: str | os.PathLike[str] | Mapping[str, Iterable[float]] | DataFrame | None
-    """Where each run gets its parameters: "priors", a table's file, or a table with a column for each."""
+    draw: Table | None
+    """Where each run gets its parameters: "priors", a `Fit`, or a file or table with a column for each."""
     fix: Sequence[str] | None
     """The parameters that keep the model's value, although they have a prior or a column."""
     on_progress: Callable[[float], bool | None] | None
@@ -60,7 +58,7 @@ def to_core(model: Model, given: Mapping[str, Any]) -> _core.Options:
         try:
             if name == "method":
                 options.set_method(value)
-            elif name == "draw" and hasattr(value, "keys"):
+            elif name == "draw" and not is_file(value):
                 _set_draws(options, model, value)
             else:
                 setattr(options, name, model.time_of(value) if name == "t_end" else _converted(name, value))
@@ -71,9 +69,7 @@ def to_core(model: Model, given: Mapping[str, Any]) -> _core.Options:
 
 def _set_draws(options: _core.Options, model: Model, table: Any) -> None:
     bookkeeping = {"chain", "draw", "log_likelihood", "log_prior"} - set(model.parameters)
-    columns = {name: [float(value) for value in table[name]] for name in table if name not in bookkeeping}
-    if len({len(column) for column in columns.values()}) > 1:
-        raise _core.InputError("the columns of the draws differ in length")
+    columns = {name: [float(value) for value in values] for name, values in columns_of(table) if name not in bookkeeping}
     options.set_draws(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
@@ -87,6 +83,15 @@ def _converted(name: str, value: Any) -> Any:
     if name in ("checkpoint", "draw"):
         return os.fspath(value)
     if name in ("by", "observe", "quantiles", "fix"):
-        return [value] if isinstance(value, str) else list(value)
-    # So that runs=1e6 is a count.
+        return as_list(value)
+    return whole(value)
+
+
+def whole(value: Any) -> Any:
+    """So that runs=1e6 is a count."""
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+
+def as_list(values: Any) -> list[Any]:
+    """One name counts as a list of it."""
+    return [values] if isinstance(values, str) else list(values)

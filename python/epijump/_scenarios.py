@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from . import _core
 from ._model import Model, abridged, snapshot
-from ._options import Options, to_core
+from ._options import Options, as_list, to_core
 from ._summary import Summary
 
 if TYPE_CHECKING:
@@ -61,5 +61,5 @@ def scenarios(
     model: Model, *, only: Sequence[str] = (), differences: bool = True, **options: Unpack[Options]
 ) -> Scenarios:
     """Run a model as it is and under its scenarios, on the same draws and random numbers, as `epijump scenarios` does."""
-    model, names = snapshot(model), [only] if isinstance(only, str) else list(only)
-    return Scenarios(_core.scenarios(model._core, to_core(model, options), names, differences), model, options)
+    model = snapshot(model)
+    return Scenarios(_core.scenarios(model._core, to_core(model, options), as_list(only), differences), model, options)

@@ -30,18 +30,11 @@ def test_observer(example):
     assert example("observer") == {"mean days above 200": pytest.approx((paths > 200).sum(axis=1).mean())}
 
 
-def most_likely_beta(likelihoods):
-    return float(max(likelihoods, key=likelihoods.get).split()[-1])
-
-
-def test_particle_filter_recovers_beta(example, tmp_path):
-    model = epijump.load_model("boarding-school")
-    model.set("beta", 1.2)
-    infected = epijump.simulate(model, method="ode").mean("I")[1:]
-    (tmp_path / "counts.csv").write_text("day,count\n" + "".join(f"{k},{n:.0f}\n" for k, n in enumerate(infected, 1)))
-    assert most_likely_beta(example("particle_filter", "counts.csv")) == 1.2
-
-
-def test_particle_filter_on_the_boarding_school(example, public_data):
-    likelihoods = example("particle_filter", public_data / "outbreaks/boarding_school_1978.csv")
-    assert most_likely_beta(likelihoods) in (1.6, 2.0), "the published fit is 1.66"
+def test_fit(example):
+    model = epijump.load_model("influenza")
+    log_likelihood = epijump.LogLikelihood(model, "R0", particles=2000, seed=1)
+    fit = epijump.fit(model, method="lna", seed=1)
+    forecast = epijump.forecast(model, draw=fit, runs=200, seed=1, t_end=28)
+    expected = [*(log_likelihood(R0=r0) for r0 in (1.2, 1.8, 2.7)), fit["R0"].mean(), forecast.mean("cases")[-1]]
+    assert list(example("fit").values()) == pytest.approx(expected, rel=1e-5)
+    assert max(expected[:3]) == expected[1], "the data were simulated with 1.8"

@@ -173,3 +173,20 @@ def test_the_ode_is_the_limit_of_large_runs(subject, limit, method):
         assert abs(answer.number(key, "mean") - limit.number(key, "mean")) <= allowed, key
     # nsfd may pass a limit by one step's flow.
     subject.check_invariants(answer, "mean", "mean", LARGE_SCALE, rounding=0.1 if method == "nsfd" else 1e-4)
+
+
+def test_particles_match_the_likelihood_of_master(subject, truth):
+    """The data are the first compartment's rounded means, in each group."""
+    name = subject.model.compartments[0]
+    rows = [f"{t},{place},{round(truth.number((t, v, place), 'mean'))}\n" for t, v, place in truth.rows if v == name]
+    (subject.folder / "data.csv").write_text("time,place,seen\n" + "".join(rows))
+    observations = f'\n[observations]\nseen = "negative_binomial(mean = 0.5 + {name}, size = 4)"\n'
+
+    def likelihood(text, flags):
+        (subject.folder / "observed.toml").write_text(text + observations)
+        command = [subject.program, *f"likelihood observed.toml --data data.csv --json --threads 1 {flags}".split()]
+        return json.loads(subprocess.run(command, cwd=subject.folder, capture_output=True, check=True).stdout)
+
+    exact = likelihood(subject.model.master_toml, "--method master")["log_likelihood"]
+    found = likelihood(subject.model.toml, "--particles 100 --replicates 200 --seed 1")
+    assert abs(found["log_likelihood"] - exact) <= DEVIATIONS * found["se"] + 1e-3

@@ -88,7 +88,7 @@ struct Handover {
   std::size_t stage;
 };
 
-/// Holds scratch space, so each thread needs its own. State k of a call draws on the streams of `key` + k. All members
+/// Holds scratch space, so each thread needs its own. Repeatable state k draws on the streams of `key` + k. All members
 /// throw RunError, and count their work with the monitor.
 class ProcessRunner {
  public:

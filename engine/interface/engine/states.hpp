@@ -11,6 +11,8 @@ struct States {
   double* first;
   std::size_t count;
   std::size_t stride;  ///< At least the size of a state. What lies beyond that is the caller's.
+  /// Whether each must advance just as it would alone, so that it can be run again. Sharing streams is faster.
+  bool repeatable = false;
 };
 
 }  // namespace epijump::detail::engine

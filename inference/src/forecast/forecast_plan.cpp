@@ -108,9 +108,11 @@ ForecastPlan::ForecastPlan(const Model& model, const ForecastOptions& options, b
   if (!model.scenarios.empty() || !options.only.empty()) {
     for (const std::size_t k : chosen_scenarios(model, options.only)) scenarios.push_back(model.scenarios[k]);
   }
+  // GCC 12 destroys a nested initialiser twice if a later one throws.
+  const auto times = forecast_times(model, simulation, problem.data);
   const Reporting reporting{{.by = simulation.by.value_or(problem.data.dimensions),
                              .observe = simulation.observe.empty() ? default_variables(model) : simulation.observe},
-                            forecast_times(model, simulation, problem.data),
+                            times,
                             observations_first};
   const auto table = DrawPlan::of(model, simulation).value_or(DrawPlan{}).table;
   for (const Scenario& scenario : scenarios) {
@@ -122,7 +124,7 @@ ForecastPlan::ForecastPlan(const Model& model, const ForecastOptions& options, b
     check_scenario(scenario, processes.back(), processes.front(), model, monitor);
   }
   grid = processes[0].reported_grid();
-  grid.times = reporting.times;
+  grid.times = times;
   if (grid.times[0] > model.run.start) grid.times.insert(grid.times.begin(), model.run.start);
   check_output_size(static_cast<double>(grid.times.size()), grid.values_per_time() * scenarios.size());
 }

@@ -52,7 +52,7 @@ void Forecaster::step(std::size_t scenario, std::size_t stage, std::uint64_t key
                       std::vector<double>& values, Monitor& monitor) {
   ProcessRunner& runner = workers_[scenario].filter.runner();
   for (const std::uint32_t entry : plan_.processes[scenario].incidences()) state[entry] = 0;
-  runner.advance(stage, {state.data(), 1, state.size()}, key, monitor);
+  runner.advance(stage, {state.data(), 1, state.size(), true}, key, monitor);
   runner.report(stage, state.data(), key_for(key, "noise"), &values[plan_.grid.index(stage, 0)]);
 }
 

@@ -50,7 +50,7 @@ void ParticleFilter::prepare(const FilterPlan& plan) {
 }
 
 void ParticleFilter::propagate(const FilterPlan& plan, std::size_t stage, Chunk& chunk, int thread, double work_limit) {
-  const States states{&next_[chunk.first * stride_], chunk.count, stride_};
+  const States states{&next_[chunk.first * stride_], chunk.count, stride_, plan.keeps_ancestry};
   for (std::size_t k = 0; k < chunk.count; ++k) {
     std::ranges::copy(stage == 0 ? plan.start : particle(chunk.first + k), states[k]);
     for (const std::uint32_t entry : process_.incidences()) states[k][entry] = 0;

@@ -24,15 +24,14 @@ Problem Problem::of(const Model& model, const Options& options, std::optional<st
     find_settable(model, target, {});
     groups_in(target, system);
   }
-  return {model,
-          {.method = options.method ? *options.method : parse_method(model.run.method.value_or("ssa")),
-           .threads = options.threads,
-           .dt = options.dt,
-           .scale = options.scale,
-           .max_states = options.max_states,
-           .fix = options.fix},
-          read_data(model, system),
-          std::move(free)};
+  DataTable data = read_data(model, system);
+  Options own{.method = options.method ? *options.method : parse_method(model.run.method.value_or("ssa")),
+              .threads = options.threads,
+              .dt = options.dt,
+              .scale = options.scale,
+              .max_states = options.max_states,
+              .fix = options.fix};
+  return {model, std::move(own), std::move(data), std::move(free)};
 }
 
 Problem Problem::under(Method method) const {

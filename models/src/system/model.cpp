@@ -55,6 +55,7 @@ void Model::set(std::string_view target, const Value& value) {
 
 void Model::use_data(std::string file) {
   data = data.value_or(Data{});
+  if (!file.ends_with(".xlsx")) data->sheet.clear();
   data->file = std::move(file);
   data->text.clear();
   data->origin = {};

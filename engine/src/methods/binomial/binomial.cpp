@@ -60,19 +60,19 @@ class BinomialSolver final : public StochasticSolver {
     }
   }
 
-  // No lane needs a cursor of its own, and each lane's stream goes on from block to block.
+  // No lane needs a cursor of its own, and each lane's stream may go on from block to block.
   std::optional<Effort> advance_together(States states, double from, double to, std::int64_t first_task,
                                          RunQueue& queue) override {
     if (!events_ || !plans_.common_stops) return std::nullopt;
     queue_ = &queue;
     const std::size_t size = job_.system.state_size();
-    for (std::size_t i = 0; i < std::min(lanes_, states.count); ++i)
-      block_.streams.set(i, Stream(job_.seed, static_cast<std::uint64_t>(first_task) + i, 1));
     const auto& stops = job_.timeline.stops;
     const double first_stop = std::min(*std::upper_bound(stops.begin(), stops.end() - 1, from), to);
     Effort effort;
     for (std::size_t first = 0; first < states.count; first += lanes_) {
       active_ = std::min(lanes_, states.count - first);
+      for (std::size_t i = 0; i < active_ && (first == 0 || states.repeatable); ++i)
+        block_.streams.set(i, Stream(job_.seed, static_cast<std::uint64_t>(first_task) + first + i, 1));
       for (std::size_t entry = 0; entry < size; ++entry) {
         double* const row = block_.state[entry];
         for (std::size_t i = 0; i < active_; ++i) row[i] = states[first + i][entry];
