@@ -6,7 +6,7 @@ import re
 import sys
 from pathlib import Path
 
-from bench import accuracy, growth, network, peers, small, verdicts
+from bench import accuracy, filters, growth, network, peers, small, verdicts
 from bench.harness import RESULTS, MissingData, model, run, say
 
 BENCHMARKS = {
@@ -17,6 +17,7 @@ BENCHMARKS = {
     "growth": growth.growth,
     "accuracy": accuracy.time_against_accuracy,
     "verdicts": verdicts.error_rates,
+    "filters": filters.filters,
     "peers": peers.against_peers,
 }
 

@@ -6,13 +6,44 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from bench.harness import ROOT, heading, model, row, run, say
 
 PACKAGES = {"rebop": "rebop", "gillespy2": "gillespy2", "roadrunner": "libroadrunner", "copasi": "copasi-basico"}
 # The runs that we do, and those that each peer does.
 RUNS = {"sir": (40_000, 1000), "vilar": (1024, 30)}
+
+
+@contextmanager
+def peer_environment() -> Iterator[Callable[..., dict[str, Any] | str]]:
+    """Gives a function that installs a package and runs a script of this folder on one core. It returns the JSON of
+    the script's last line, or what went wrong."""
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        python = str(Path(folder) / "bin/python")
+        environment = {**os.environ, "PATH": f"{folder}/bin:{os.environ['PATH']}", "OMP_NUM_THREADS": "1"}
+        core = {min(os.sched_getaffinity(0))}
+
+        def run_peer(package: str, script: str, *arguments: str) -> dict[str, Any] | str:
+            if subprocess.run([python, "-m", "pip", "install", "-q", "--disable-pip-version-check", package]).returncode:
+                return "does not install"
+            done = subprocess.run(
+                [python, str(ROOT / "bench" / script), *arguments],
+                capture_output=True,
+                text=True,
+                env=environment,
+                cwd=folder,
+                preexec_fn=lambda: os.sched_setaffinity(0, core),
+            )
+            if done.returncode != 0:
+                return f"fails: {done.stderr.strip().splitlines()[-1][:80]}"
+            return dict(json.loads(done.stdout.splitlines()[-1]))
+
+        yield run_peer
 
 
 def largest_gap(ours: dict[str, dict[tuple[float, str], float]], theirs: dict[str, list[float]], runs: int) -> float:
@@ -45,26 +76,13 @@ def against_peers() -> None:
             1,
             "",
         )
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        python = str(Path(folder) / "bin/python")
-        environment = {**os.environ, "PATH": f"{folder}/bin:{os.environ['PATH']}", "OMP_NUM_THREADS": "1"}
+    with peer_environment() as run_peer:
         for peer, package in PACKAGES.items():
-            if (
-                subprocess.run(
-                    [python, "-m", "pip", "install", "-q", "--disable-pip-version-check", package]
-                ).returncode
-                != 0
-            ):
-                row("", package, "does not install", "", "", "")
-                continue
             for name, (our_runs, runs) in RUNS.items():
-                command = [python, str(ROOT / "bench/peer_runner.py"), peer, package, name, str(runs)]
-                done = subprocess.run(command, capture_output=True, text=True, env=environment, cwd=folder)
-                if done.returncode != 0:
-                    row(name, package, f"fails: {done.stderr.strip().splitlines()[-1][:80]}", "", "", "")
+                result = run_peer(package, "peer_runner.py", peer, package, name, str(runs))
+                if isinstance(result, str):
+                    row(name, package, result, "", "", "")
                     continue
-                result = json.loads(done.stdout.splitlines()[-1])
                 gap = largest_gap({key: ours[name].column(key) for key in ("mean", "sd")}, result["means"], runs)
                 ratio = result["per_run"] * our_runs / ours[name].seconds
                 row(name, f"{package} {result['version']}", result["start_up"], 1e3 * result["per_run"], ratio, gap)

@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import re
 import signal
 import subprocess
 import time
@@ -65,8 +66,8 @@ def test_each_kind_of_prior_weighs_as_it_should(epijump, prior):
 
 def test_particles_give_the_posterior_of_master_on_a_small_outbreak(epijump):
     small_outbreak(epijump)
-    exact = result(epijump, "fit m.toml --method master --draws 600 --seed 1")
-    found = result(epijump, "fit m.toml --draws 3000 --seed 1 --check master")
+    exact = result(epijump, "fit m.toml --method master --chains 2 --warmup 300 --draws 700 --thin 1 --seed 1")
+    found = result(epijump, "fit m.toml --draws 2000 --seed 1 --check master")
     assert found["converged"] and found["check"]["verdict"] == "agrees"
     for ours, theirs in [*((found["parameters"][n], exact["parameters"][n]) for n in ("beta", "gamma")), (found["r0"], exact["r0"])]:
         assert abs(ours["mean"] - theirs["mean"]) < 4 * theirs["sd"] * math.sqrt(1 / ours["ess"] + 1 / theirs["ess"])
@@ -131,11 +132,12 @@ def test_check_finds_that_the_ode_differs_on_a_small_outbreak(epijump):
 
 
 def test_check_finds_that_lna_agrees_on_a_large_outbreak(epijump):
-    epijump("run influenza --scale 100 --method hybrid --observe cases --runs 1 --seed 1 --t-end 40 --every 4 --paths p.csv")
+    """With normal errors, only the dynamics are approximated."""
+    law = "normal(reported * new(infection), 1000)"
+    (epijump.folder / "m.toml").write_text(re.sub(r"negative_binomial\(.*\)", law, epijump("models influenza").stdout))
+    epijump("run m.toml --scale 100 --method hybrid --observe cases --runs 1 --seed 1 --t-end 40 --every 4 --paths p.csv")
     rows = table(epijump, "p.csv")[1:]
     write_data(epijump, day=[row["time"] for row in rows], cases=[row["value"] for row in rows])
-    text = epijump("models influenza").stdout.replace("size = 20", "size = 200")
-    (epijump.folder / "m.toml").write_text(text)
     found = result(epijump, "fit m.toml --scale 100 --data d.csv --method lna --check hybrid --seed 1")
     assert found["check"]["verdict"] == "agrees" and found["check"]["ess"] > 200
 

@@ -94,14 +94,19 @@ double Weigher::log_likelihood(std::size_t row, double t, const double* state) {
 }
 
 double Weigher::normalise(std::span<double> weights) {
-  const double largest = std::ranges::max(weights);
+  double largest = -INFINITY;
+  const double* const values = weights.data();
+#pragma omp simd reduction(max : largest)
+  for (std::size_t i = 0; i < weights.size(); ++i) largest = values[i] > largest ? values[i] : largest;
   if (std::isinf(largest)) {
     std::ranges::fill(weights, 0.0);
     return largest;
   }
   for (std::size_t first = 0; first < weights.size(); first += block_lanes) {
     const std::size_t count = std::min(block_lanes, weights.size() - first);
-    for (std::size_t i = 0; i < count; ++i) logarithms_[0][i] = weights[first + i] - largest;
+    double* const logarithms = logarithms_[0];
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) logarithms[i] = values[first + i] - largest;
     exponentials_.run(count);
     std::copy_n(exponentials_[0], count, &weights[first]);
   }

@@ -21,32 +21,39 @@ template <std::size_t U, class Factor>
 HWY_INLINE Pack<U> invert(const Pack<U>& uniform, Pack<U> left, Factor factor) {
   // The chance of passing this with a mean below 10 is under 1e-24.
   constexpr int most = 60;
-  Pack<U> count, weight;
+  Pack<U> weight;
+  W passed[U];  // The rounds after the one that ended the search.
   // Rounding may leave the sum of all probabilities a hair below 1.
   EPIJUMP_EACH(u) {
-    count[u] = all(0);
+    passed[u] = word(0);
     weight[u] = all(-1);
     left[u] = mul_add(uniform[u] * all(1 - 1e-14), left[u], weight[u]);
   }
   V k = all(0);
   for (int round = 0; round < most; ++round) {
-    M searching = left[0] > all(0);
-    EPIJUMP_EACH(u) searching = hn::Or(searching, left[u] > all(0));
-    if (!any(searching)) break;
+    V signs = left[0];
+    EPIJUMP_EACH(u) signs = hn::And(signs, left[u]);
+    if (!any(hn::CopySign(all(1), signs) > all(0))) break;
     k = k + all(1);
     EPIJUMP_EACH(u) {
-      count[u] = count[u] + one_if(left[u] > all(0));
+      passed[u] = passed[u] + hn::ShiftRight<63>(bits(left[u]));
       weight[u] = weight[u] * factor(u, k);
       left[u] = mul_add(left[u], k, weight[u]);
     }
   }
+  Pack<U> count;
+  EPIJUMP_EACH(u) count[u] = (k + all(0x1p52)) - from_bits(passed[u] | bits(all(0x1p52)));
   return count;
 }
 
 /// log(1 + x), accurate for small x too.
-HWY_INLINE V log1p_of(V x) {
-  const V sum = all(1) + x;
-  return log_of(sum) + (x - (sum - all(1))) / sum;
+template <std::size_t U>
+HWY_INLINE Pack<U> log1p_of(const Pack<U>& x) {
+  Pack<U> sum;
+  EPIJUMP_EACH(u) sum[u] = all(1) + x[u];
+  Pack<U> result = log_of(sum);
+  EPIJUMP_EACH(u) result[u] = result[u] + (x[u] - (sum[u] - all(1))) / sum[u];
+  return result;
 }
 
 /// k log(k / mean) + mean - k for k >= 1, without the cancellation that would ruin it for a large mean.
@@ -133,33 +140,51 @@ HWY_INLINE V large_poisson(V z, V mean, M wanted) {
 
 /// For p <= 1/2 and means from 6 on: the binomial count at the same quantile as the normal z, by Cornish and Fisher's
 /// expansion to the order 1 / variance. The bound on its error is about twice the largest found for means up to 1e4.
-HWY_INLINE V large_binomial(V z, V n, V p, M wanted) {
-  const V mean = n * p;
-  const V pq = p * (all(1) - p);
-  const V skew = all(1) - (p + p);
-  const V sd = hn::Sqrt(n * pq);
-  const V inverse = all(1) / sd;
-  const V square = z * z;
-  const V whole = hn::Floor(mean);
-  const V first = mul_add(skew, square, mul_add(p, all(2), all(2))) * all(1.0 / 6);
-  const V second = z * all(1.0 / 72) * mul_add(mul_add(pq, all(-2), all(-1)), square, mul_add(pq, all(14), all(-2)));
-  const V third = skew * (pq + all(2)) * polynomial(alone(square), 3.0 / 1620, 7.0 / 1620, -16.0 / 1620)[0];
-  // The whole part of the mean is kept apart, so that a huge one loses nothing.
-  const V excess = mul_add(mul_add(third, inverse, second), inverse, mul_add(sd, z, mul_sub(n, p, whole) + first));
-  const V error = polynomial(alone(square), 0.0015, 0.0, 0.008, 0.02)[0] * inverse * (inverse * inverse);
-  const V count = whole + hn::Floor(excess);
-  const M at_an_end = hn::Or(count < all(1), count >= n);
-  const M doubtful = hn::And(wanted, hn::Or(hn::Abs(excess - hn::Round(excess)) <= error, at_an_end));
-  if (!any(doubtful)) [[likely]]
+template <std::size_t U>
+HWY_INLINE Pack<U> large_binomial(const Normal<U>& z, const Pack<U>& n, const Pack<U>& p, const M* wanted) {
+  Pack<U> inverse, noise, count;
+  EPIJUMP_EACH(u) {
+    const V variance = n[u] * mul_add(hn::Neg(p[u]), p[u], p[u]);
+    inverse[u] = all(1) / variance;
+    noise[u] = z.with_variance(variance, u);
+  }
+  M doubtful[U];
+  M any_doubtful = hn::FirstN(Doubles(), 0);
+  EPIJUMP_EACH(u) {
+    const V pq = mul_add(hn::Neg(p[u]), p[u], p[u]);
+    const V skew = mul_add(p[u], all(-2), all(1));
+    const V square = z.squared(u);
+    const V whole = hn::Floor(n[u] * p[u]);
+    const V first = mul_add(skew, mul_add(square, all(1.0 / 6), all(-1.0 / 6)), all(0.5));
+    const V second = mul_add(mul_add(pq, all(-2.0 / 72), all(-1.0 / 72)), square,
+                             mul_add(pq, all(14.0 / 72), all(-2.0 / 72)));
+    const V third = skew * (pq + all(2)) * polynomial(alone(square), 3.0 / 1620, 7.0 / 1620, -16.0 / 1620)[0];
+    // The whole part of the mean is kept apart, so that a huge one loses nothing.
+    const V excess =
+        mul_add(mul_add(second, noise[u], third), inverse[u], noise[u] + (mul_sub(n[u], p[u], whole) + first));
+    // A tangent to the square root lies above it.
+    const V inverse_cubed_sd = inverse[u] * mul_add(inverse[u], all(2), all(0.125));
+    const V error = polynomial(alone(square), 0.0015, 0.0, 0.008, 0.02)[0] * inverse_cubed_sd;
+    count[u] = whole + hn::Floor(excess);
+    const M at_an_end = hn::Or(count[u] < all(1), count[u] >= n[u]);
+    doubtful[u] = hn::And(wanted[u], hn::Or(hn::Abs(excess - hn::Round(excess)) <= error, at_an_end));
+    any_doubtful = hn::Or(any_doubtful, doubtful[u]);
+  }
+  if (!any(any_doubtful)) [[likely]]
     return count;
-  HWY_ALIGN double counts[lanes], trials[lanes], chances[lanes], normals[lanes];
-  store(count, counts);
-  store(n, trials);
-  store(p, chances);
-  store(z, normals);
-  for_each_lane(lane_bits(doubtful),
+  HWY_ALIGN double counts[U * lanes], trials[U * lanes], chances[U * lanes], normals[U * lanes];
+  LaneSet open = 0;
+  EPIJUMP_EACH(u) {
+    store(count[u], counts + u * lanes);
+    store(n[u], trials + u * lanes);
+    store(p[u], chances + u * lanes);
+    store(z.standard(u), normals + u * lanes);
+    open |= lane_bits(doubtful[u]) << (u * lanes);
+  }
+  for_each_lane(open,
                 [&](std::size_t i) { counts[i] = binomial_quantile(trials[i], chances[i], normals[i], counts[i]); });
-  return load(counts);
+  EPIJUMP_EACH(u) count[u] = load(counts + u * lanes);
+  return count;
 }
 
 /// For whole n >= 0 and p in [0, 1], by rejection. Travel on networks uses it.
@@ -172,7 +197,7 @@ HWY_INLINE V binomial(Random& random, V n, V chance) {
   if (any(small)) {
     const V trials = hn::IfThenElseZero(small, n);
     const V odds = hn::IfThenElseZero(small, p / (all(1) - p));
-    const V against_none = exp_of(hn::Neg(trials * log1p_of(hn::IfThenElseZero(small, hn::Neg(p)))));
+    const V against_none = exp_of(hn::Neg(trials * log1p_of(alone(hn::IfThenElseZero(small, hn::Neg(p))))[0]));
     const auto factor = [&](std::size_t, V k) HWY_ATTR { return hn::Max(trials + all(1) - k, all(0)) * odds; };
     result = hn::Min(invert(alone(random.uniform()), alone(against_none), factor)[0], trials);
     random.save(small);

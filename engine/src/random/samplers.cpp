@@ -94,13 +94,17 @@ constexpr double large_binomial_mean = 6;
 /// 1 - exp(-x) for x >= 0, accurate for small x too.
 template <std::size_t U>
 HWY_INLINE Pack<U> chance_from_hazard(const Pack<U>& x) {
-  // Up to here, the series is good to the last bits.
+  // Up to here, the approximant is good to the last bits.
   constexpr double reach = 0.3;
-  Pack<U> chance = polynomial(x, -1.0 / 479001600, 1.0 / 39916800, -1.0 / 3628800, 1.0 / 362880, -1.0 / 40320,
-                              1.0 / 5040, -1.0 / 720, 1.0 / 120, -1.0 / 24, 1.0 / 6, -0.5, 1.0);
+  // The chance is 2 h / (1 + h) for h = tanh(x / 2), and this is that function's Pade approximant.
+  Pack<U> square, chance;
+  EPIJUMP_EACH(u) square[u] = x[u] * x[u];
+  const Pack<U> odd = polynomial(square, 1.0 / 15120, 1.0 / 36, 1.0);
+  const Pack<U> even = polynomial(square, 1.0 / 1008, 1.0 / 9, 1.0);
   M beyond = x[0] > all(reach);
   EPIJUMP_EACH(u) {
-    chance[u] = chance[u] * x[u];
+    const V above = odd[u] * x[u];
+    chance[u] = above / mul_add(above, all(0.5), even[u]);
     beyond = hn::Or(beyond, x[u] > all(reach));
   }
   if (!any(beyond)) return chance;
@@ -116,7 +120,8 @@ HWY_INLINE Pack<U> chance_from_hazard(const Pack<U>& x) {
 template <Law law, std::size_t U>
 HWY_INLINE void binomial_by_inversion(const SampleRequest& request, std::size_t i) {
   constexpr bool by_hazard = law == Law::departures;
-  Pack<U> n, given, p, first, second, result;
+  Pack<U> n, given, p, first, result;
+  W number[U];
   M flipped[U];
   M large[U];
   M small[U];
@@ -124,9 +129,9 @@ HWY_INLINE void binomial_by_inversion(const SampleRequest& request, std::size_t 
   M any_small = any_large;
   M any_flipped = any_large;
   EPIJUMP_EACH(u) {
-    n[u] = request.first(i + u * lanes);
+    n[u] = U > 1 ? load(request.a + i + u * lanes) : request.first(i);
     given[u] = load(request.b + i + u * lanes);
-    p[u] = hn::IfThenElseZero(n[u] > all(0), by_hazard ? given[u] / n[u] : given[u]);
+    p[u] = hn::IfThenElseZero(n[u] > all(0), given[u]);
   }
   if (by_hazard) p = chance_from_hazard(p);
   EPIJUMP_EACH(u) {
@@ -134,11 +139,10 @@ HWY_INLINE void binomial_by_inversion(const SampleRequest& request, std::size_t 
     p[u] = hn::Min(p[u], all(1) - p[u]);
     const V mean = n[u] * p[u];
     const M active = mean > all(0);
-    Random random(request.streams, (i + u * lanes) % block_lanes);
-    const W number = random.next();
-    hn::AllTrue(Doubles(), active) ? random.save() : random.save(active);
-    first[u] = uniform_from(number);
-    second[u] = one_plus_second(number);
+    Random random(request.streams, i % block_lanes + u * lanes);
+    number[u] = random.next();
+    random.save(active);
+    first[u] = uniform_from(number[u]);
     large[u] = mean >= all(large_binomial_mean);
     // The chance of none is at least 1 - mean, which settles most rare events.
     small[u] = hn::AndNot(large[u], first[u] > all(1) - mean);
@@ -148,24 +152,27 @@ HWY_INLINE void binomial_by_inversion(const SampleRequest& request, std::size_t 
     result[u] = all(0);
   }
   if (any(any_small)) {
-    Pack<U> odds, exponent;
+    Pack<U> odds, first_factor;
+    Pack<U> exponent = given;
+    EPIJUMP_EACH(u) odds[u] = hn::IfThenElseZero(small[u], p[u] / (all(1) - p[u]));
+    if (!by_hazard || any(any_flipped)) {
+      const Pack<U> from_odds = log1p_of(odds);
+      EPIJUMP_EACH(u) exponent[u] = by_hazard ? hn::IfThenElse(flipped[u], from_odds[u], given[u]) : from_odds[u];
+    }
     EPIJUMP_EACH(u) {
-      odds[u] = hn::IfThenElseZero(small[u], p[u] / (all(1) - p[u]));
-      exponent[u] = given[u];
-      if (!by_hazard || any(any_flipped)) {
-        const V from_odds = n[u] * log1p_of(odds[u]);
-        exponent[u] = by_hazard ? hn::IfThenElse(flipped[u], from_odds, given[u]) : from_odds;
-      }
-      exponent[u] = hn::IfThenElseZero(small[u], exponent[u]);
+      exponent[u] = hn::IfThenElseZero(small[u], n[u] * exponent[u]);
+      first_factor[u] = mul_add(n[u], odds[u], odds[u]);
+      odds[u] = hn::Neg(odds[u]);
     }
     result = invert(first, exp_of(exponent),
-                    [&](std::size_t u, V k) HWY_ATTR { return hn::Max(n[u] - (k - all(1)), all(0)) * odds[u]; });
+                    [&](std::size_t u, V k) HWY_ATTR { return mul_add(k, odds[u], first_factor[u]); });
     EPIJUMP_EACH(u) result[u] = hn::Min(result[u], n[u]);
   }
   if (any(any_large)) {
-    const Normal<U> z(first, second);
-    EPIJUMP_EACH(u)
-    result[u] = hn::IfThenElse(large[u], large_binomial(z.standard(u), n[u], p[u], large[u]), result[u]);
+    Pack<U> second;
+    EPIJUMP_EACH(u) second[u] = one_plus_second(number[u]);
+    const Pack<U> count = large_binomial(Normal<U>(first, second), n, p, large);
+    EPIJUMP_EACH(u) result[u] = hn::IfThenElse(large[u], count[u], result[u]);
   }
   EPIJUMP_EACH(u) store(hn::IfThenElse(flipped[u], n[u] - result[u], result[u]), request.result + i + u * lanes);
 }

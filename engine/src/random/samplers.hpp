@@ -16,7 +16,7 @@ enum class Law {
   hybrid,      ///< Poisson for a small mean a; for a large one, a rounded normal with the same first three moments.
   diffusion,   ///< Normal with mean and variance a. If that could well fall below -b, a shifted and stretched Poisson.
   trials,      ///< Binomial too, by inversion, which is faster. `a` is whole, and at most 2^53.
-  departures,  ///< Of a people, when b would leave if their rate stayed as it is: trials with chance 1 - exp(-b / a).
+  departures,  ///< Of a people, each under a cumulative hazard of b: trials with chance 1 - exp(-b).
   gamma,       ///< With shape a and scale 1.
 };
 

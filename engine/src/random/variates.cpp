@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cassert>
 #include <cmath>
+#include <cstring>
 
 #include "random/samplers.hpp"
 
@@ -114,27 +115,26 @@ void draw(Family family, const std::array<const double*, 3>& arguments, Streams&
           std::size_t count) {
   assert(count <= block_lanes);
   LaneRow a, b, c, certain;
-  for (LaneRow* row : {&a, &b, &c}) std::fill_n(row->values, padded(count), 0.0);
-  LaneSet open = 0;
-  ProbabilityLaw given{family};
-  ProbabilityLaw standard;
-  for (std::size_t i = 0; i < count; ++i) {
-    // Most often all lanes have the same law.
-    const std::array own{arguments[0][i], arguments[1][i], arguments[2][i]};
-    if (i == 0 || own != given.arguments) {
-      given.arguments = own;
-      standard = given.fault() ? ProbabilityLaw{Family::exact, {NAN}} : given.standard();
+  for (LaneRow* row : {&a, &b, &c}) std::fill(row->values + count, row->values + padded(count), 0.0);
+  const auto is_even = [&](const double* row) { return std::memcmp(row, row + 1, (count - 1) * sizeof(double)) == 0; };
+  // Most often all lanes have the same law.
+  const std::size_t alike = count > 0 && std::ranges::all_of(arguments, is_even) ? count : 1;
+  LaneSet settled = 0;
+  for (std::size_t i = 0; i < count; i += alike) {
+    const ProbabilityLaw given{family, {arguments[0][i], arguments[1][i], arguments[2][i]}};
+    ProbabilityLaw standard = given.fault() ? ProbabilityLaw{Family::exact, {NAN}} : given.standard();
+    if (standard.family == Family::exact) {
+      settled |= first_lanes(alike) << i;
+      std::fill_n(&certain[i], alike, standard.arguments[0]);
+      standard.arguments = {};
     }
-    certain[i] = standard.arguments[0];
-    if (standard.family == Family::exact) continue;
-    open |= LaneSet{1} << i;
-    a[i] = standard.arguments[0];
-    b[i] = standard.arguments[1];
-    c[i] = standard.arguments[2];
+    std::fill_n(&a[i], alike, standard.arguments[0]);
+    std::fill_n(&b[i], alike, standard.arguments[1]);
+    std::fill_n(&c[i], alike, standard.arguments[2]);
   }
   const Family drawn = family == Family::lognormal_by_mean ? Family::lognormal : family;
-  const LaneRow values = Variates(streams, count).of(drawn, a, b, c);
-  for (std::size_t i = 0; i < count; ++i) result[i] = open >> i & 1 ? values[i] : certain[i];
+  std::copy_n(Variates(streams, count).of(drawn, a, b, c).values, count, result);
+  for_each_lane(settled, [&](std::size_t i) { result[i] = certain[i]; });
 }
 
 double draw(const ProbabilityLaw& law, const Stream& stream) {

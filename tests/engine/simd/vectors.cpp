@@ -147,7 +147,7 @@ TEST_CASE("binomial draws follow the exact law and Boost's sampler") {
   CAPTURE(n, p);
   const Law law = GENERATE(Law::binomial, Law::trials, Law::departures);
   CAPTURE(law);
-  const auto sample = draws(law, 1'000'000, n, law == Law::departures ? -n * std::log1p(-p) : p);
+  const auto sample = draws(law, 1'000'000, n, law == Law::departures ? -std::log1p(-p) : p);
   check_discrete(sample, n * p, std::sqrt(n * p * (1 - p)), [&](long double k) {
     return k > n ? -INFINITY
                  : std::lgamma(n + 1.0L) - std::lgamma(k + 1) - std::lgamma(n - k + 1) + k * std::log(p) +

@@ -111,7 +111,8 @@ class BinomialSolver final : public StochasticSolver {
   Cohort& cohort_of(std::size_t lane) { return cohorts_[plans_.common_stops ? 0 : lane]; }
   Effort effort(std::size_t i) { return {cohort_of(i).taken, cohort_of(i).taken, cursors_[i].stops}; }
   void write(double* row, const Cohort& cohort, double value) const {
-    std::fill(row + cohort.first, row + (by_groups_ ? columns() : cohort.end), value);
+    if (cohorts_.size() == 1) return block_.kernels.fill(row, value, columns());
+    std::fill(row + cohort.first, row + cohort.end, value);
   }
 
   /// The segments of one queue must have the same ends.

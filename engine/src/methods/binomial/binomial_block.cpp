@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/limits.hpp"
+#include "models/calculus.hpp"
 #include "random/samplers.hpp"
 
 namespace epijump::detail::engine {
@@ -27,9 +28,10 @@ std::vector<const double*> state_and_step(const Rows& state, const double* steps
   return rows;
 }
 
-void add_multiple(double* __restrict to, double factor, const double* __restrict row, std::size_t columns) {
-#pragma omp simd
-  for (std::size_t i = 0; i < columns; ++i) to[i] += factor * row[i];
+NodeId per_person(Graph& graph, NodeId rate, std::size_t slot) {
+  const NodeId people = graph.count(slot);
+  const auto own = without_factor(graph, rate, people);
+  return own ? *own : graph.divide(rate, people);
 }
 
 }  // namespace
@@ -58,11 +60,12 @@ BinomialPlan::BinomialPlan(const Job& job)
     roots.resize(first + exits.size());
     NodeId later = graph.constant(0);
     for (std::size_t k = exits.size(); k-- > 0;) {
-      later = graph.add(later, kinetics.channels[exits[k]].rate);
-      if (k + 1 < exits.size()) roots[first + 1 + k] = graph.divide(kinetics.channels[exits[k]].rate, later);
+      const NodeId hazard = per_person(graph, kinetics.channels[exits[k]].rate, slot);
+      later = graph.add(later, hazard);
+      if (k + 1 < exits.size()) roots[first + 1 + k] = graph.divide(hazard, later);
     }
     roots[first] = graph.multiply(later, step);
-    everything = graph.add(everything, later);
+    everything = graph.add(everything, graph.make(Op::select, graph.count(slot), later, graph.constant(0)));
   }
   NodeId added = graph.constant(0);
   for (const std::size_t j : arrivals) {
@@ -98,11 +101,7 @@ const double* BinomialBlock::alarms(std::size_t columns) {
 
 std::optional<std::size_t> BinomialBlock::step(std::size_t columns, Stream& stream) {
   rates_.run(columns);
-  const double* const flags = rates_[0];
-  double trouble = 0;
-#pragma omp simd reduction(+ : trouble)
-  for (std::size_t i = 0; i < columns; ++i) trouble += flags[i];
-  if (trouble != 0) return std::find_if(flags, flags + columns, [](double flag) { return flag != 0; }) - flags;
+  if (const std::size_t troubled = kernels.first_nonzero(rates_[0], columns); troubled < columns) return troubled;
 
   std::size_t root = 1;
   for (const auto& [slot, exits] : plan_.sources) {
@@ -110,7 +109,7 @@ std::optional<std::size_t> BinomialBlock::step(std::size_t columns, Stream& stre
     sample(Law::departures, streams, state[slot], rates_[root++], left, columns);
     for (const std::size_t j : std::span(exits).first(exits.size() - 1)) {
       sample(Law::trials, streams, left, rates_[root++], firings_[j], columns);
-      add_multiple(left, -1, firings_[j], columns);
+      kernels.add_multiple(left, -1, firings_[j], columns);
     }
   }
   for (const std::size_t j : plan_.arrivals) {
@@ -124,7 +123,7 @@ std::optional<std::size_t> BinomialBlock::step(std::size_t columns, Stream& stre
 void BinomialBlock::fire(std::size_t columns, Stream& stream) {
   for (std::size_t j = 0; j < plan_.kinetics.channels.size(); ++j) {
     const Channel& channel = plan_.kinetics.channels[j];
-    for (const auto [slot, amount] : channel.changes) add_multiple(state[slot], amount, firings_[j], columns);
+    for (const auto [slot, amount] : channel.changes) kernels.add_multiple(state[slot], amount, firings_[j], columns);
     for (std::size_t g = 0; channel.travels && g < columns; ++g) {
       if (firings_[j][g] > 0)
         migration_[channel.mobility].send(g, firings_[j][g], state[channel.changes[0].slot], streams, stream);

@@ -6,6 +6,7 @@
 
 #include "methods/leap/migration.hpp"
 #include "run/kinetics.hpp"
+#include "simd/row_kernels.hpp"
 #include "simd/vector_evaluator.hpp"
 
 namespace epijump::detail::engine {
@@ -21,8 +22,8 @@ struct BinomialPlan {
   Kinetics kinetics;
   std::vector<Source> sources;
   std::vector<std::size_t> arrivals;  ///< The channels that take nobody.
-  /// The input after the state is the step. The results are a flag for trouble; for each source, the number who would
-  /// leave at its frozen rate and the shares of its exits; and the mean of each arrival.
+  /// The input after the state is the step. The results are a flag for trouble; for each source, each person's
+  /// cumulative hazard and the shares of its exits; and the mean of each arrival.
   std::optional<Tape> rates;
   std::optional<Tape> alarm;
   std::vector<AliasTables> aliases;
@@ -43,6 +44,7 @@ class BinomialBlock {
   const Rows clock;
   double* const times = clock[0];
   double* const steps = clock[1];
+  const RowKernels kernels = row_kernels();
   Streams streams;
 
  private:
