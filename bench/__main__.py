@@ -6,7 +6,7 @@ import re
 import sys
 from pathlib import Path
 
-from bench import accuracy, filters, growth, network, peers, small, verdicts
+from bench import accuracy, epidemic_peers, filters, growth, network, peers, small, verdicts
 from bench.harness import RESULTS, MissingData, model, run, say
 
 BENCHMARKS = {
@@ -19,6 +19,7 @@ BENCHMARKS = {
     "verdicts": verdicts.error_rates,
     "filters": filters.filters,
     "peers": peers.against_peers,
+    "engines": epidemic_peers.against_epidemic_peers,
 }
 
 

@@ -42,6 +42,7 @@ std::vector<NodeId> fold_conserved(const Job& job, Kinetics& kinetics, std::span
   struct Sum {
     std::uint64_t signature;
     NodeId initial;
+    NodeId divisor;  ///< Under --scale, every count is divided by one constant.
   };
   Graph& graph = kinetics.graph;
   const auto signatures = change_signatures(job, kinetics);
@@ -51,13 +52,16 @@ std::vector<NodeId> fold_conserved(const Job& job, Kinetics& kinetics, std::span
     const Node node = graph[id];
     if (node.op == Op::count) {
       const double* initial = &job.starts[0][node.index * kinetics.groups()];
-      sums[id] = {signatures[node.index], graph.column({initial, initial + kinetics.groups()})};
+      sums[id] = {signatures[node.index], graph.column({initial, initial + kinetics.groups()}), graph.constant(1)};
+    } else if (node.op == Op::divide && graph[node.operands[0]].op == Op::count && graph.is_fixed(node.operands[1])) {
+      const Sum a = sums[node.operands[0]];
+      sums[id] = {a.signature, graph.divide(a.initial, node.operands[1]), node.operands[1]};
     } else if ((node.op == Op::add || node.op == Op::subtract) && sums.contains(node.operands[0]) &&
-               sums.contains(node.operands[1])) {
+               sums.contains(node.operands[1]) && sums[node.operands[0]].divisor == sums[node.operands[1]].divisor) {
       const Sum a = sums[node.operands[0]];
       const Sum b = sums[node.operands[1]];
       sums[id] = {node.op == Op::add ? a.signature + b.signature : a.signature - b.signature,
-                  graph.make(node.op, a.initial, b.initial)};
+                  graph.make(node.op, a.initial, b.initial), a.divisor};
     } else {
       continue;
     }

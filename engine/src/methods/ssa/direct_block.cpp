@@ -1,6 +1,7 @@
 #include "methods/ssa/direct_block.hpp"
 
 #include "methods/ssa/thinning.hpp"
+#include "run/clock.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "methods/ssa/direct_block.cpp"
@@ -48,13 +49,45 @@ struct Lanes {
     const V factor = hn::IfThenElse(accepted, all(window_after_event),
                                     hn::IfThenElse(ran_out, all(window_after_nothing), all(window_after_rejection)));
     set(Row::window, hn::Min(get(Row::window, u) * factor, all(longest_window)), u);
-    set(Row::jumps, get(Row::jumps, u) + one_if(accepted), u);
   }
 };
+
+/// N sums from `row` on. They share the loads of their terms.
+template <std::size_t U, std::size_t N>
+HWY_INLINE void weigh_terms(const DirectBlock::Sums& sums, std::size_t row, std::size_t first) {
+  const std::size_t terms = sums.terms.size();
+  const double* const weights = &sums.weights[row * terms];
+  Pack<U> totals[N];
+  // The first weight is 1.
+#pragma GCC unroll 4
+  for (Pack<U>& total : totals) EPIJUMP_EACH(u) total[u] = load(sums.terms[0] + first + u * lanes);
+  for (std::size_t k = 1; k < terms; ++k) {
+    Pack<U> term;
+    EPIJUMP_EACH(u) term[u] = load(sums.terms[k] + first + u * lanes);
+#pragma GCC unroll 4
+    for (std::size_t n = 0; n < N; ++n)
+      EPIJUMP_EACH(u) totals[n][u] = mul_add(all(weights[n * terms + k]), term[u], totals[n][u]);
+  }
+  double* const results = sums.results + row * block_lanes + first;
+#pragma GCC unroll 4
+  for (std::size_t n = 0; n < N; ++n) EPIJUMP_EACH(u) store(totals[n][u], results + n * block_lanes + u * lanes);
+}
+
+template <std::size_t U>
+HWY_INLINE void work_out_sums(const DirectBlock& block, std::size_t first) {
+  // As many as the registers hold.
+  constexpr std::size_t together = lanes > 4 ? 3 : 2;
+  for (const DirectBlock::Sums& sums : block.sums) {
+    std::size_t row = 0;
+    for (; row + together <= sums.count; row += together) weigh_terms<U, together>(sums, row, first);
+    for (; row < sums.count; ++row) weigh_terms<U, 1>(sums, row, first);
+  }
+}
 
 /// Leaves the partial sums in `block.partial`, and the total in its row.
 template <std::size_t U>
 HWY_INLINE Pack<U> add_rates(const DirectBlock& block, std::size_t first) {
+  work_out_sums<U>(block, first);
   Pack<U> total;
   EPIJUMP_EACH(u) total[u] = all(0);
   double* partial = block.partial;
@@ -129,14 +162,21 @@ LaneSet choose(const DirectBlock& block, std::size_t count) {
   return needing_attention<true>(block, count);
 }
 
-void propose(const DirectBlock& block, std::size_t count) {
+template <bool windowed>
+void propose_within(const DirectBlock& block, std::size_t count) {
   in_packs(count, [&]<std::size_t U>(Width<U>, std::size_t first) EPIJUMP_INLINE_LAMBDA {
     const Lanes own{block.own + first};
     const EventDraws<U> draws(*block.streams, first);
     EPIJUMP_EACH(u) {
       const V bound = load(block.bound + first + u * lanes) * all(bound_margin);
-      const V window = own.get(Row::window, u);
       const V wait = draws.wait[u] / (draws.per[u] * hn::Abs(bound));
+      if (!windowed) {
+        // Without a bound the rates are not finite either. Time stands still, so that they are reported at once.
+        own.advance_clock(hn::IfThenElseZero(bound < all(INFINITY), wait), u);
+        own.set(Row::pick, hn::IfThenElse(bound < all(INFINITY), draws.pick(bound, u), all(0)), u);
+        continue;
+      }
+      const V window = own.get(Row::window, u);
       const M bounded = bound < all(largest_bound);
       const M inside = wait < window;
       own.advance_clock(hn::IfThenElseZero(bounded, hn::IfThenElse(inside, wait, window)), u);
@@ -147,6 +187,10 @@ void propose(const DirectBlock& block, std::size_t count) {
   });
 }
 
+void propose(const DirectBlock& block, std::size_t count) {
+  block.windowed ? propose_within<true>(block, count) : propose_within<false>(block, count);
+}
+
 LaneSet thin(const DirectBlock& block, std::size_t count) {
   in_packs(count, [&]<std::size_t U>(Width<U>, std::size_t first) EPIJUMP_INLINE_LAMBDA {
     const Lanes own{block.own + first};
@@ -154,48 +198,114 @@ LaneSet thin(const DirectBlock& block, std::size_t count) {
     Pack<U> pick;
     EPIJUMP_EACH(u) {
       pick[u] = own.get(Row::pick, u);
-      own.adapt_window(pick[u], total[u], u);
+      own.set(Row::jumps, own.get(Row::jumps, u) + one_if(pick[u] < total[u]), u);
+      if (block.windowed) own.adapt_window(pick[u], total[u], u);
     }
     select_jumps(block, first, pick, block.transitions);
   });
   return needing_attention<false>(block, count);
 }
 
-int run_alone(const DirectBlock& block, const VectorEvaluator& rates, std::size_t lane, int most) {
+/// The rates of a lone run, read from the block.
+class RatesInRows {
+ public:
+  HWY_INLINE RatesInRows(const DirectBlock& block, const VectorEvaluator& tape, std::size_t lane)
+      : block_(block), tape_(tape), lane_(lane) {}
+
+  HWY_INLINE std::span<const double> partial_sums() {
+    tape_.run(lane_ + 1);
+    work_out_sums<1>(block_, lane_ / lanes * lanes);
+    double total = 0;
+    double* sum = block_.partial;
+#pragma GCC unroll 4
+    for (const DirectBlock::Rate& rate : block_.rates)
+      *sum++ = total = mul_add(rate.a ? rate.k * rate.a[lane_] : rate.k, rate.b[lane_], total);
+    return {block_.partial, sum};
+  }
+  HWY_INLINE bool flagged() const { return block_.flag && block_.flag[lane_] != 0; }
+  HWY_INLINE void jump(std::size_t /*transition*/) {}
+
+ private:
+  const DirectBlock& block_;
+  const VectorEvaluator& tape_;
+  std::size_t lane_;
+};
+
+/// The same for N rates that need no tape. Each event waits for the one before, and this keeps memory off that chain.
+template <std::size_t N>
+class RatesInRegisters {
+ public:
+  HWY_INLINE RatesInRegisters(const DirectBlock& block, const VectorEvaluator& /*tape*/, std::size_t lane)
+      : changes_(block.factor_changes.data()) {
+#pragma GCC unroll 8
+    for (std::size_t j = 0; j < N; ++j) {
+      const auto [k, a, b] = block.rates[j];
+      k_[j] = k;
+      a_[j] = a ? a[lane] : 1;
+      b_[j] = b[lane];
+    }
+  }
+
+  HWY_INLINE std::array<double, N> partial_sums() const {
+    std::array<double, N> sums;
+    double total = 0;
+#pragma GCC unroll 8
+    for (std::size_t j = 0; j < N; ++j) sums[j] = total = mul_add(k_[j] * a_[j], b_[j], total);
+    return sums;
+  }
+  HWY_INLINE bool flagged() const { return false; }
+  HWY_INLINE void jump(std::size_t transition) {
+    const double* change = changes_ + 2 * N * transition;
+#pragma GCC unroll 8
+    for (std::size_t j = 0; j < N; ++j) {
+      a_[j] += change[2 * j];
+      b_[j] += change[2 * j + 1];
+    }
+  }
+
+ private:
+  const double* changes_;
+  double k_[N], a_[N], b_[N];
+};
+
+template <class Rates>
+int run_lane(const DirectBlock& block, const VectorEvaluator& tape, std::size_t lane, int most) {
   double* const state = block.state + lane;
-  double* const partial = block.partial;
   const double limit = block.row(Row::limit)[lane];
-  const std::size_t compared = block.transitions - 1;
   const std::size_t width = block.codes->width;
   const JumpCodes::Change* changes = block.codes->changes.data();
-  double time = block.row(Row::time)[lane];
-  double excess = block.row(Row::excess)[lane];
+  Clock clock{block.row(Row::time)[lane], block.row(Row::excess)[lane]};
   Stream stream = block.streams->get(lane);
+  Rates rates(block, tape, lane);
   int made = 0;
   for (; made < most; ++made) {
-    rates.run(lane + 1);
-    double total = 0;
-    double* sum = partial;
-#pragma GCC unroll 4
-    for (const DirectBlock::Rate& rate : block.rates)
-      *sum++ = total = mul_add(rate.a ? rate.k * rate.a[lane] : rate.k, rate.b[lane], total);
+    const auto partial = rates.partial_sums();
+    const double total = partial.back();
     const EventDraw draw(stream.peek());
-    const double corrected = draw.wait / (draw.per * total) - excess;
-    const double next = time + corrected;
-    if (!(next < limit && total < INFINITY) || (block.flag && block.flag[lane] != 0)) break;
+    Clock next = clock;
+    next.advance(draw.wait / (draw.per * total));
+    if (!(next.time < limit && total < INFINITY) || rates.flagged()) break;
     stream();
-    excess = (next - time) - corrected;
-    time = next;
+    clock = next;
     const double pick = draw.pick(total);
     std::size_t j = 0;
-#pragma GCC unroll 4
+    const std::size_t compared = partial.size() - 1;
+#pragma GCC unroll 8
     for (std::size_t k = 0; k < compared; ++k) j += pick >= partial[k];
-    for (const auto [slot, amount] : std::span(changes + j * width, width)) state[slot * block_lanes] += amount;
+    rates.jump(j);
+    for (const auto [offset, amount] : std::span(changes + j * width, width)) state[offset] += amount;
   }
-  block.row(Row::time)[lane] = time;
-  block.row(Row::excess)[lane] = excess;
+  block.row(Row::time)[lane] = clock.time;
+  block.row(Row::excess)[lane] = clock.excess;
   block.streams->set(lane, stream);
   return made;
+}
+
+int run_alone(const DirectBlock& block, const VectorEvaluator& tape, std::size_t lane, int most) {
+  constexpr std::array kinds{run_lane<RatesInRows>,         run_lane<RatesInRegisters<1>>, run_lane<RatesInRegisters<2>>,
+                             run_lane<RatesInRegisters<3>>, run_lane<RatesInRegisters<4>>};
+  static_assert(kinds.size() == DirectBlock::most_in_registers + 1);
+  return kinds[block.factor_changes.empty() ? 0 : block.transitions](block, tape, lane, most);
 }
 
 /// Over U vectors, with no loop left to pay for.
@@ -217,12 +327,27 @@ HWY_INLINE void jump_in(const DirectBlock& block, std::size_t first) {
   }
 }
 
+/// `fixed` is the table's width, or 0.
+template <std::size_t fixed>
+void jump_from_table(const DirectBlock& block, std::size_t count) {
+  const std::size_t width = fixed > 0 ? fixed : block.codes->width;
+  const JumpCodes::Change* const changes = block.codes->changes.data();
+  const double* const codes = block.chosen;
+  double* const state = block.state;
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < count; ++i) {
+    for (const auto [offset, amount] : std::span(changes + std::bit_cast<std::uint64_t>(codes[i]), width))
+      state[offset + i] += amount;
+  }
+}
+
 void jump(const DirectBlock& block, std::size_t count) {
+  if (block.codes->from_table) return (block.codes->width == 2 ? jump_from_table<2> : jump_from_table<0>)(block, count);
   if (count == block_lanes) return jump_in<block_lanes / lanes>(block, 0);
   in_packs(count, [&]<std::size_t U>(Width<U>, std::size_t first) EPIJUMP_INLINE_LAMBDA { jump_in<U>(block, first); });
 }
 
-DirectKernels kernels() { return {run_alone, choose, propose, thin, jump}; }
+DirectKernels kernels() { return {lanes, run_alone, choose, propose, thin, jump}; }
 
 }  // namespace epijump::detail::engine::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

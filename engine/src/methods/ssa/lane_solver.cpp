@@ -24,26 +24,56 @@ class LaneSolver final : public BlockSolver {
       : BlockSolver(job, lanes, event_rounds_per_report),
         plan_(plan),
         block_(plan.slots + DirectBlock::rows, block_lanes),
-        chosen_(plan.codes.fields.size(), block_lanes),
-        partial_(plan.coefficients.size(), block_lanes),
+        chosen_(plan.codes.words(), block_lanes),
+        partial_(plan.channels.size(), block_lanes),
         rates_(evaluator_of(*plan.rates)) {
     if (plan.bound) bound_.emplace(evaluator_of(*plan.bound));
     if (plan.outcomes) outcomes_.emplace(evaluator_of(*plan.outcomes));
-    direct_ = {.transitions = plan.coefficients.size(),
+    direct_ = {.transitions = plan.channels.size(),
                .words = chosen_.rows(),
                .codes = &plan.codes,
                .streams = &streams_,
                .state = block_[0],
                .own = block_[plan.slots],
-               .flag = plan.flagged ? rates_[2 * plan.coefficients.size()] : nullptr,
+               .flag = plan.flagged ? rates_[2 * plan.channels.size()] : nullptr,
                .bound = bound_ ? (*bound_)[0] : nullptr,
+               .windowed = plan.windowed,
                .chosen = chosen_[0],
                .partial = partial_[0]};
-    for (std::size_t j = 0; j < plan.coefficients.size(); ++j)
-      direct_.rates.push_back({plan.coefficients[j], plan.linear[j] ? nullptr : rates_[2 * j], rates_[2 * j + 1]});
+    connect_rates();
+    const bool plain = plan.rates->instructions.empty() && plan.sums.empty() && !plan.flagged;
+    if (plain && plan.channels.size() <= DirectBlock::most_in_registers) list_factor_changes();
   }
 
  private:
+  void connect_rates() {
+    std::size_t root = 2 * plan_.channels.size() + 1;
+    for (const SumMatrix& matrix : plan_.sums) {
+      const Rows& results = sums_.emplace_back(matrix.weights.size(), block_lanes);
+      auto& sums = direct_.sums.emplace_back(DirectBlock::Sums{.count = results.rows(), .results = results[0]});
+      for (std::size_t k = 0; k < matrix.terms.size(); ++k) sums.terms.push_back(rates_[root++]);
+      for (const auto& weights : matrix.weights) sums.weights.insert(sums.weights.end(), weights.begin(), weights.end());
+    }
+    for (std::size_t j = 0; j < plan_.channels.size(); ++j) {
+      const auto& [k, linear, sum] = plan_.channels[j];
+      direct_.rates.push_back({k, linear ? nullptr : rates_[2 * j], sum ? sums_[sum->matrix][sum->row] : rates_[2 * j + 1]});
+    }
+  }
+
+  void list_factor_changes() {
+    const JumpCodes& codes = plan_.codes;
+    for (std::size_t j = 0; j < plan_.channels.size(); ++j) {
+      const auto change_of = [&](const double* row) {
+        double sum = 0;
+        for (const auto [offset, amount] : std::span(codes.changes).subspan(j * codes.width, codes.width))
+          sum += direct_.state + offset == row ? amount : 0;
+        return sum;
+      };
+      for (const auto [k, a, b] : direct_.rates)
+        direct_.factor_changes.insert(direct_.factor_changes.end(), {change_of(a), change_of(b)});
+    }
+  }
+
   struct Lane {
     std::int64_t first_round = 0;
     ExplosionDetector explosion;
@@ -189,6 +219,7 @@ class LaneSolver final : public BlockSolver {
   std::int64_t rounds_ = 0;
   std::size_t slot_stride_ = job_.system.groups() * block_lanes;
   Rows block_, chosen_, partial_;
+  std::vector<Rows> sums_;
   VectorEvaluator rates_;
   std::optional<VectorEvaluator> bound_, outcomes_;
   Streams streams_;

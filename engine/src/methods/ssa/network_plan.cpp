@@ -1,9 +1,16 @@
 #include "methods/ssa/network_plan.hpp"
 
 #include <algorithm>
+#include <map>
+#include <utility>
+
+#include "methods/ssa/contacts.hpp"
 
 namespace epijump::detail::engine {
 namespace {
+
+/// Each thread keeps a number for each.
+constexpr std::size_t most_contact_entries = 20'000'000;
 
 /// Whether an expression is the same in every group, provided that the variables are.
 bool is_uniform(const Graph& graph, NodeId root) {
@@ -56,11 +63,45 @@ std::vector<std::size_t> NetworkPlan::links_in(NodeId root) const {
   return found;
 }
 
-NetworkPlan::NetworkPlan(const Job& job) : kinetics(prepare_kinetics(job, Layout::groups, false)) {
+void NetworkPlan::split_into_contacts() {
+  Graph& graph = kinetics.graph;
+  std::map<std::size_t, std::shared_ptr<const Coupling>> audiences;
+  for (const Channel& channel : std::exchange(kinetics.channels, {})) {
+    const auto terms = as_contacts(graph, channel.rate);
+    std::size_t entries = 0;
+    for (const ContactRate& term : terms) {
+      for (const std::size_t matrix : term.matrices) entries += graph.matrix(matrix).size();
+    }
+    if (entries == 0 || channel.travels || contact_entries + entries > most_contact_entries) {
+      kinetics.channels.push_back(channel);
+      contacts.emplace_back();
+      continue;
+    }
+    contact_entries += entries;
+    for (const ContactRate& term : terms) {
+      NodeId& rate = kinetics.channels.emplace_back(channel).rate = term.factors.back();
+      Contact& contact = contacts.emplace_back(Contact{kinetics.slots, {}});
+      if (!graph[rate].nonnegative) factors.push_back({rate, false});
+      if (!term.matrices.empty()) rate = graph.multiply(rate, graph.count(kinetics.slots++));
+      for (std::size_t k = term.matrices.size(); k-- > 0;) {
+        auto& audience = audiences[term.matrices[k]];
+        if (!audience) audience = std::make_shared<const Coupling>(graph.matrix(term.matrices[k]).transposed());
+        contact.legs.push_back({audience, factors.size()});
+        factors.push_back({term.factors[k], true});
+      }
+    }
+  }
+}
+
+NetworkPlan::NetworkPlan(const Job& job, bool by_contacts) : kinetics(prepare_kinetics(job, Layout::groups, false)) {
   Graph& graph = kinetics.graph;
   aliases = alias_tables(kinetics);
+  if (by_contacts) split_into_contacts();
+  contacts.resize(kinetics.channels.size());
+  const std::size_t channels = kinetics.channels.size();
   auto roots = kinetics.rates();
   roots.push_back(kinetics.alarm);
+  for (const Factor& factor : factors) roots.push_back(factor.value);
   roots = graph.rewrite(roots, [&](NodeId id) {
     const Node node = graph[id];
     if (!is_coupling(node.op)) return id;
@@ -74,7 +115,8 @@ NetworkPlan::NetworkPlan(const Job& job) : kinetics(prepare_kinetics(job, Layout
     return node.nonnegative ? graph.count(inputs() - 1) : graph.variable(inputs() - 1);
   });
   for (std::size_t j = 0; j < kinetics.channels.size(); ++j) kinetics.channels[j].rate = roots[j];
-  kinetics.alarm = roots.back();
+  kinetics.alarm = roots[channels];
+  for (std::size_t k = 0; k < factors.size(); ++k) factors[k].value = roots[channels + 1 + k];
 
   negative = any_negative(graph, kinetics.rates());
   alarm_is_uniform = is_uniform(job.system.graph, job.system.alarm) && variables_are_uniform(job);
@@ -94,10 +136,12 @@ NetworkPlan::NetworkPlan(const Job& job) : kinetics(prepare_kinetics(job, Layout
     }
   }
   const auto ranges = detail::engine::bounds(graph, roots, boxes);
-  const std::size_t channels = kinetics.channels.size();
   for (std::size_t j = 0; j < channels; ++j) bounds.insert(bounds.end(), {ranges[j].low, ranges[j].high});
   bounds.push_back(ranges[channels].high);
-  for (std::size_t k = 0; k < links.size(); ++k) links[k].operand_bounds = ranges[channels + 1 + k];
+  auto range = ranges.begin() + std::ssize(kinetics.channels) + 1;
+  for (std::size_t k = 0; k < factors.size(); ++k, ++range)
+    factor_bounds.insert(factor_bounds.end(), {range->low, range->high});
+  for (Link& link : links) link.operand_bounds = *range++;
 }
 
 }  // namespace epijump::detail::engine

@@ -42,8 +42,12 @@ RateBounds::RateBounds(const NetworkPlan& plan)
       alarm_(exact(plan.kinetics.alarm)),
       negative_(exact(plan.negative)),
       watch_place_(groups_),
-      is_pending_(groups_) {
+      is_pending_(groups_),
+      tables_(plan),
+      factor_bounds_(plan.kinetics.graph, plan.factor_bounds, plan.bound_inputs()),
+      probe_(plan.inputs()) {
   const Graph& graph = plan.kinetics.graph;
+  for (const auto& factor : plan.factors) factors_.push_back(exact(factor.value));
   for (const Channel& channel : plan.kinetics.channels) rates_.push_back(exact(channel.rate));
   for (const auto& link : plan.links) {
     const std::array ends{link.operand_bounds.low, link.operand_bounds.high};
@@ -212,7 +216,7 @@ bool RateBounds::bound_rates(std::size_t group) {
 
 bool RateBounds::refresh(std::size_t group) {
   box_counts(group);
-  if (!coupled_) return bound_rates(group);
+  if (!coupled_) return bound_factors(group) && bound_rates(group);
   pending_.assign(1, group);
   is_pending_[group] = 1;
   for (std::size_t link = 0; link < links_.size(); ++link) {
@@ -222,7 +226,7 @@ bool RateBounds::refresh(std::size_t group) {
   bool finite = true;
   for (const std::uint32_t g : pending_) {
     is_pending_[g] = 0;
-    finite = bound_rates(g) && finite;
+    finite = bound_factors(g) && bound_rates(g) && finite;
   }
   return finite;
 }
@@ -255,6 +259,7 @@ bool RateBounds::rebuild(double from, double to) {
       box_coupling(index, g);
     }
   }
+  if (!factors_.empty()) weigh_contacts();
   bool finite = true;
   for (std::size_t g = 0; g < groups_; ++g) finite = bound_rates(g) && finite;
   return finite;

@@ -2,7 +2,9 @@
 // Zunino, 2014). Most events leave the boxes alone and cost no update at all.
 #pragma once
 
+#include "engine/stream.hpp"
 #include "methods/ssa/composition_rejection.hpp"
+#include "methods/ssa/contact_tables.hpp"
 #include "methods/ssa/network_plan.hpp"
 
 namespace epijump::detail::engine {
@@ -37,10 +39,19 @@ class RateBounds {
     // A counter, which no rate reads, has no box to leave.
     return ((count < box[0]) | (count > box[1])) & (slot < compartments_);
   }
-  /// Returns false if some rate has no finite bound.
+  /// Returns false if some rate has no finite bound, or some factor of a contact is outside its ceiling.
   bool refresh(std::size_t group);
   /// The share of a count by which its box reaches out on each side.
   double slack = 0;
+
+  /// The share of a factor's usual size by which its ceiling lies above it.
+  double headroom = 0;
+  /// After `rebuild`: whether every factor is sure not to be negative, and the contacts have finite weights.
+  bool contacts_hold() const { return contacts_hold_; }
+  /// Whether a factor has risen above its ceiling since then.
+  bool ceiling_broken() const { return ceiling_broken_; }
+  /// The group in which a contact from this source fires, or nothing if it is turned down.
+  std::optional<std::size_t> follow_contact(std::size_t channel, std::size_t source, double t, Stream& stream);
 
   /// The exact rate of a channel.
   double rate(std::size_t channel, std::size_t group, double t);
@@ -77,6 +88,9 @@ class RateBounds {
   void spread(std::size_t index, std::size_t group);
   void add_up(std::size_t index, std::size_t group);
   bool bound_rates(std::size_t group);
+  bool bound_factors(std::size_t group);
+  void set_ceilings(std::size_t group);
+  void weigh_contacts();
 
   const NetworkPlan& plan_;
   std::size_t groups_, compartments_, channels_, boxes_at_, ends_at_, stride_;
@@ -91,6 +105,13 @@ class RateBounds {
   std::vector<std::uint32_t> pending_, watched_;
   std::vector<std::uint32_t> watch_place_;  ///< One more than a group's position in `watched_`, or 0.
   std::vector<char> is_pending_;
+
+  ContactTables tables_;
+  GroupEvaluator factor_bounds_;
+  std::vector<Exact> factors_;
+  std::vector<double> probe_;
+  bool contacts_hold_ = true;
+  bool ceiling_broken_ = false;
 };
 
 }  // namespace epijump::detail::engine
