@@ -19,7 +19,13 @@ COMMON = {"latent": 3, "infectious": 5, "days": DAYS, "runs": PEER_RUNS}
 def by_age() -> dict[str, Any]:
     people = np.loadtxt(data("contacts/Germany_country_level_age_distribution_18.csv"), delimiter=",")[:, 1]
     contacts = np.loadtxt(data("contacts/Germany_country_level_M_overall_contact_matrix_18.csv"), delimiter=",")
-    return {**COMMON, "people": people.round().tolist(), "cases": [1000] * 18, "beta": 0.04, "contacts": contacts.tolist()}
+    return {
+        **COMMON,
+        "people": people.round().tolist(),
+        "cases": [1000] * 18,
+        "beta": 0.04,
+        "contacts": contacts.tolist(),
+    }
 
 
 def by_state() -> dict[str, Any]:

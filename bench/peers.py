@@ -29,7 +29,9 @@ def peer_environment() -> Iterator[Callable[..., dict[str, Any] | str]]:
         core = {min(os.sched_getaffinity(0))}
 
         def run_peer(package: str, script: str, *arguments: str) -> dict[str, Any] | str:
-            if subprocess.run([python, "-m", "pip", "install", "-q", "--disable-pip-version-check", package]).returncode:
+            if subprocess.run(
+                [python, "-m", "pip", "install", "-q", "--disable-pip-version-check", package]
+            ).returncode:
                 return "does not install"
             done = subprocess.run(
                 [python, str(ROOT / "bench" / script), *arguments],

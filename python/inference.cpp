@@ -33,20 +33,24 @@ void define_likelihood(nb::module_& m) {
   nb::class_<LogLikelihood>(m, "LogLikelihood")
       .def("__init__",
            [](LogLikelihood* self, const Model& model, const LikelihoodOptions& options,
-              const std::vector<std::string>& names) { new (self) LogLikelihood(model, made_interruptible(options), names); })
+              const std::vector<std::string>& names) {
+             new (self) LogLikelihood(model, made_interruptible(options), names);
+           })
       .def_prop_ro("names", &LogLikelihood::names)
       .def_prop_ro("values", &LogLikelihood::values)
-      .def("at", [](LogLikelihood& self, const std::vector<double>& values) { return self(values); },
-           nb::call_guard<nb::gil_scoped_release>())
-      .def("log_prior", [](LogLikelihood& self, const std::vector<double>& values) { return self.log_prior(values); },
-           nb::call_guard<nb::gil_scoped_release>());
+      .def(
+          "at", [](LogLikelihood& self, const std::vector<double>& values) { return self(values); },
+          nb::call_guard<nb::gil_scoped_release>())
+      .def(
+          "log_prior", [](LogLikelihood& self, const std::vector<double>& values) { return self.log_prior(values); },
+          nb::call_guard<nb::gil_scoped_release>());
 }
 
 void define_fit(nb::module_& m) {
   using Count = std::optional<std::int64_t>;
   nb::class_<FitOptions>(m, "FitOptions")
-      .def("__init__", [](FitOptions* self, const Options& simulation, std::int64_t chains, std::int64_t draws, Count warmup,
-                          Count thin, Count particles, const std::optional<std::string>& check) {
+      .def("__init__", [](FitOptions* self, const Options& simulation, std::int64_t chains, std::int64_t draws,
+                          Count warmup, Count thin, Count particles, const std::optional<std::string>& check) {
         const auto method = check ? std::optional(parse_method(*check)) : std::nullopt;
         new (self) FitOptions{simulation, chains, draws, warmup, thin, particles, method};
       });
@@ -56,15 +60,19 @@ void define_fit(nb::module_& m) {
       .def_prop_ro("log_prior", viewer(&Fit::log_prior))
       .def("to_csv", written<Fit, write_draws>)
       .def("to_html", [](const Fit& self, const Model& model, const FitOptions& given, const std::string& command) {
-        return on_copy(model, [&, options = made_interruptible(given)](const Model& copy) { return to_html(copy, self, options, {command}); });
+        return on_copy(model, [&, options = made_interruptible(given)](const Model& copy) {
+          return to_html(copy, self, options, {command});
+        });
       });
-  with_texts(nb::class_<MaximumLikelihood>(m, "MaximumLikelihood")).def("to_csv", written<MaximumLikelihood, write_draws>);
+  with_texts(nb::class_<MaximumLikelihood>(m, "MaximumLikelihood"))
+      .def("to_csv", written<MaximumLikelihood, write_draws>);
   m.def("fit", on_model(fit));
   m.def("maximize", on_model(maximize));
 }
 
 void define_forecast(nb::module_& m) {
-  nb::class_<ForecastOptions>(m, "ForecastOptions").def(nb::init<Options, std::optional<std::int64_t>, std::vector<std::string>>());
+  nb::class_<ForecastOptions>(m, "ForecastOptions")
+      .def(nb::init<Options, std::optional<std::int64_t>, std::vector<std::string>>());
   nb::class_<Forecast>(m, "Forecast")
       .def_ro("scenarios", &Forecast::scenarios)
       .def_ro("particles", &Forecast::particles)

@@ -122,7 +122,15 @@ class LikelihoodOptions:
 
 class FitOptions:
     def __init__(
-        self, simulation: Options, chains: int, draws: int, warmup: int | None, thin: int | None, particles: int | None, check: str | None, /
+        self,
+        simulation: Options,
+        chains: int,
+        draws: int,
+        warmup: int | None,
+        thin: int | None,
+        particles: int | None,
+        check: str | None,
+        /,
     ) -> None: ...
 
 class ForecastOptions:

@@ -82,7 +82,9 @@ class Fit(_Estimates):
 
     def to_html(self) -> str:
         """What --report writes."""
-        settings = _core.FitOptions(to_core(self._model, self._options), self.chains, self.draws, None, None, None, None)
+        settings = _core.FitOptions(
+            to_core(self._model, self._options), self.chains, self.draws, None, None, None, None
+        )
         return self._core.to_html(self._model._core, settings, "")
 
     def __repr__(self) -> str:
@@ -102,7 +104,9 @@ class MaximumLikelihood(_Estimates):
         self._columns = {name: np.array([value]) for name, value in self.estimates.items()}
 
     def __repr__(self) -> str:
-        return f"<MaximumLikelihood by {self.method}: {abridged([f'{n} = {x:.6g}' for n, x in self.estimates.items()])}>"
+        return (
+            f"<MaximumLikelihood by {self.method}: {abridged([f'{n} = {x:.6g}' for n, x in self.estimates.items()])}>"
+        )
 
 
 def fit(

@@ -69,7 +69,9 @@ def to_core(model: Model, given: Mapping[str, Any]) -> _core.Options:
 
 def _set_draws(options: _core.Options, model: Model, table: Any) -> None:
     bookkeeping = {"chain", "draw", "log_likelihood", "log_prior"} - set(model.parameters)
-    columns = {name: [float(value) for value in values] for name, values in columns_of(table) if name not in bookkeeping}
+    columns = {
+        name: [float(value) for value in values] for name, values in columns_of(table) if name not in bookkeeping
+    }
     options.set_draws(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 

@@ -33,7 +33,9 @@ def columns_of(table: Any) -> list[tuple[str, list[Any]]]:
         return [(str(name), column.tolist()) for name, column in frame.items()]
     names = table if isinstance(table, Mapping) else getattr(getattr(table, "dtype", None), "names", None)
     if names is None:
-        raise TypeError(f"a table is a file, a data frame, a dict of columns or an array with named fields, not {table!r:.60}")
+        raise TypeError(
+            f"a table is a file, a data frame, a dict of columns or an array with named fields, not {table!r:.60}"
+        )
     columns = [(str(name), list(table[name])) for name in names]
     if len({len(values) for _, values in columns}) > 1:
         raise _core.InputError("the columns of the table differ in length")

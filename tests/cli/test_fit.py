@@ -11,7 +11,17 @@ import time
 import numpy as np
 import pytest
 from observed_models import (
-    ARRIVAL_POSTERIOR, COUNTS, SEEN, SHARE, SPANS, arrival_log_likelihood, arrivals, public_model, result, small_outbreak, write_data,
+    ARRIVAL_POSTERIOR,
+    COUNTS,
+    SEEN,
+    SHARE,
+    SPANS,
+    arrival_log_likelihood,
+    arrivals,
+    public_model,
+    result,
+    small_outbreak,
+    write_data,
 )
 from scipy import stats
 from small_models import refusal, table
@@ -34,7 +44,9 @@ def test_the_conjugate_posterior_from_a_poor_start(epijump, method):
     check_posterior(rate, ARRIVAL_POSTERIOR.mean(), ARRIVAL_POSTERIOR.std())
     assert 4 * rate["sd"] / math.sqrt(rate["ess"]) < 0.02 * rate["mean"]
     for level in (0.025, 0.5, 0.975):
-        assert abs(ARRIVAL_POSTERIOR.cdf(rate[f"q{level}"]) - level) < 4 * math.sqrt(2 * level * (1 - level) / rate["ess"])
+        assert abs(ARRIVAL_POSTERIOR.cdf(rate[f"q{level}"]) - level) < 4 * math.sqrt(
+            2 * level * (1 - level) / rate["ess"]
+        )
 
 
 PRIORS = {
@@ -69,7 +81,10 @@ def test_particles_give_the_posterior_of_master_on_a_small_outbreak(epijump):
     exact = result(epijump, "fit m.toml --method master --chains 2 --warmup 300 --draws 700 --thin 1 --seed 1")
     found = result(epijump, "fit m.toml --draws 2000 --seed 1 --check master")
     assert found["converged"] and found["check"]["verdict"] == "agrees"
-    for ours, theirs in [*((found["parameters"][n], exact["parameters"][n]) for n in ("beta", "gamma")), (found["r0"], exact["r0"])]:
+    for ours, theirs in [
+        *((found["parameters"][n], exact["parameters"][n]) for n in ("beta", "gamma")),
+        (found["r0"], exact["r0"]),
+    ]:
         assert abs(ours["mean"] - theirs["mean"]) < 4 * theirs["sd"] * math.sqrt(1 / ours["ess"] + 1 / theirs["ess"])
 
 
@@ -123,7 +138,10 @@ def test_iterated_filtering_moves_initial_counts_too(epijump):
     exact = result(epijump, "fit m.toml --method master --maximize --seed 1")
     found = result(epijump, "fit m.toml --maximize --seed 1")["parameters"]
     settings = " ".join(f"--set {name}={entry['estimate']}" for name, entry in found.items())
-    assert result(epijump, f"likelihood m.toml --method master {settings}")["log_likelihood"] > exact["log_likelihood"] - 0.1
+    assert (
+        result(epijump, f"likelihood m.toml --method master {settings}")["log_likelihood"]
+        > exact["log_likelihood"] - 0.1
+    )
 
 
 def test_check_finds_that_the_ode_differs_on_a_small_outbreak(epijump):
@@ -135,7 +153,9 @@ def test_check_finds_that_lna_agrees_on_a_large_outbreak(epijump):
     """With normal errors, only the dynamics are approximated."""
     law = "normal(reported * new(infection), 1000)"
     (epijump.folder / "m.toml").write_text(re.sub(r"negative_binomial\(.*\)", law, epijump("models influenza").stdout))
-    epijump("run m.toml --scale 100 --method hybrid --observe cases --runs 1 --seed 1 --t-end 40 --every 4 --paths p.csv")
+    epijump(
+        "run m.toml --scale 100 --method hybrid --observe cases --runs 1 --seed 1 --t-end 40 --every 4 --paths p.csv"
+    )
     rows = table(epijump, "p.csv")[1:]
     write_data(epijump, day=[row["time"] for row in rows], cases=[row["value"] for row in rows])
     found = result(epijump, "fit m.toml --scale 100 --data d.csv --method lna --check hybrid --seed 1")
@@ -231,7 +251,9 @@ def test_the_report_has_its_parts_and_keeps_text_as_text(epijump):
         assert part in page
 
 
-@pytest.mark.parametrize("method", ["master --chains 2 --warmup 300 --draws 500", "ssa --chains 2 --warmup 300 --draws 300 --thin 2"])
+@pytest.mark.parametrize(
+    "method", ["master --chains 2 --warmup 300 --draws 500", "ssa --chains 2 --warmup 300 --draws 300 --thin 2"]
+)
 def test_the_posterior_of_eyam(epijump, public_data, method):
     public_model(epijump, public_data, "eyam")
     found = result(epijump, f"fit m.toml --method {method} --seed 1")["parameters"]

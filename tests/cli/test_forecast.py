@@ -48,7 +48,11 @@ def test_every_run_passes_through_exact_counts(epijump, method):
     arrivals(epijump, observations={"seen": "exact(X)"}, priors={}, events=events)
     write_data(epijump, time=[1, 2, 3], seen=[2, 9, 12])
     found = summary(epijump, f"--method {method} --t-end 4 --quantiles 0,1", runs=50)
-    assert [(found[None, "X", t]["q0"], found[None, "X", t]["q1"]) for t in (1, 2, 3)] == [("2", "2"), ("9", "9"), ("12", "12")]
+    assert [(found[None, "X", t]["q0"], found[None, "X", t]["q1"]) for t in (1, 2, 3)] == [
+        ("2", "2"),
+        ("9", "9"),
+        ("12", "12"),
+    ]
 
 
 @pytest.mark.parametrize("method", ["ssa", "hybrid", "binomial --dt 0.5", "ode"])
@@ -60,10 +64,17 @@ def test_scenarios_share_the_past_and_apply_from_the_last_row(epijump, method, d
     }
     arrivals(epijump, scenarios=scenarios, observations={"seen": "poisson(0.5 * new(arrival))"})
     write_data(epijump, "draws.csv", rate=[4])
-    found = summary(epijump, f"--method {method} {draw} --t-end 12 --observe X,arrival --differences gaps.csv --plot p.svg", 500)
+    found = summary(
+        epijump, f"--method {method} {draw} --t-end 12 --observe X,arrival --differences gaps.csv --plot p.svg", 500
+    )
     assert found["less", "X", 8] | {"scenario": "baseline"} == found["baseline", "X", 8]
     gaps = {(row["scenario"], row["variable"], float(row["time"])): row for row in table(epijump, "gaps.csv")}
-    for key, expected in {("less", "X", 12): -12, ("gift", "X", 12): 88, ("gift", "arrival", 12): -12, ("gift", "X", 9): 100}.items():
+    for key, expected in {
+        ("less", "X", 12): -12,
+        ("gift", "X", 12): 88,
+        ("gift", "arrival", 12): -12,
+        ("gift", "X", 9): 100,
+    }.items():
         assert abs(float(gaps[key]["mean"]) - expected) <= 4 * float(gaps[key]["se"]) + 1e-6
     assert "end of the data" in "".join(ElementTree.parse(epijump.folder / "p.svg").getroot().itertext())
 

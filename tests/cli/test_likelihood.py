@@ -5,7 +5,17 @@ import math
 import numpy as np
 import pytest
 from observed_models import (
-    COUNTS, PARTICLE_METHODS, SEEN, SPANS, TIMES, arrival_log_likelihood, arrivals, public_model, result, small_outbreak, write_data,
+    COUNTS,
+    PARTICLE_METHODS,
+    SEEN,
+    SPANS,
+    TIMES,
+    arrival_log_likelihood,
+    arrivals,
+    public_model,
+    result,
+    small_outbreak,
+    write_data,
 )
 from scipy import stats
 from small_models import line_of, refusal, table, write_model
@@ -27,14 +37,23 @@ def check_estimate(epijump, flags, expected, rate_effect, slack=0):
 def test_particles_find_the_likelihood_of_thinned_arrivals(epijump, method):
     arrivals(epijump)
     expected = arrival_log_likelihood(2.5)
-    check_estimate(epijump, f"--method {method} --set rate=2.5 {MANY}", expected, arrival_log_likelihood(2.55) - expected,
-                   slack=0.03 if method == "hybrid" else 0)
+    check_estimate(
+        epijump,
+        f"--method {method} --set rate=2.5 {MANY}",
+        expected,
+        arrival_log_likelihood(2.55) - expected,
+        slack=0.03 if method == "hybrid" else 0,
+    )
 
 
 def test_master_gives_each_row_its_share(epijump):
     arrivals(epijump)
     found = result(epijump, "likelihood m.toml --method master --out rows.csv")
-    assert (found["log_likelihood"], found["se"], found["particles"]) == (pytest.approx(arrival_log_likelihood(4)), 0, None)
+    assert (found["log_likelihood"], found["se"], found["particles"]) == (
+        pytest.approx(arrival_log_likelihood(4)),
+        0,
+        None,
+    )
     shares = np.zeros(len(TIMES))
     shares[SEEN] = stats.poisson.logpmf(COUNTS[SEEN], 2 * SPANS)
     rows = table(epijump, "rows.csv")
@@ -52,7 +71,9 @@ def test_a_diffusion_with_normal_errors_has_a_normal_likelihood(epijump, method)
     values = 100 * TIMES + [3, -8, 12, 20, -5, 9]
     arrivals(epijump, parameters={"rate": 100}, observations={"seen": "normal(X, 10)"})
     write_data(epijump, time=TIMES, seen=values)
-    expected = stats.multivariate_normal(100 * TIMES, 100 * np.minimum.outer(TIMES, TIMES) + 100 * np.eye(6)).logpdf(values)
+    expected = stats.multivariate_normal(100 * TIMES, 100 * np.minimum.outer(TIMES, TIMES) + 100 * np.eye(6)).logpdf(
+        values
+    )
     found = result(epijump, f"likelihood m.toml --method {method} {MANY}")
     assert abs(found["log_likelihood"] - expected) < 4 * found["se"] + 1e-6
 
@@ -86,7 +107,13 @@ def test_groups_are_told_apart_or_summed(epijump, method, by_site):
         write_data(epijump, day=[1, 3], seen=[4, 7])
         counts, means = [4, 7], np.array([2, 4])
     expected = stats.poisson.logpmf(counts, means).sum()
-    check_estimate(epijump, f"--method {method} {MANY}", expected, stats.poisson.logpmf(counts, 1.02 * means).sum() - expected, 1e-7)
+    check_estimate(
+        epijump,
+        f"--method {method} {MANY}",
+        expected,
+        stats.poisson.logpmf(counts, 1.02 * means).sum() - expected,
+        1e-7,
+    )
 
 
 def test_dates_and_another_file(epijump):
@@ -171,7 +198,9 @@ def test_known_exact_values(epijump, public_data, name, method, expected):
     assert log_likelihood(epijump, f"--method {method}") == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.parametrize(("name", "expected", "rounding"), [("consett", -104.35, 0.02), ("boarding-school", -60.823963, 0)])
+@pytest.mark.parametrize(
+    ("name", "expected", "rounding"), [("consett", -104.35, 0.02), ("boarding-school", -60.823963, 0)]
+)
 def test_known_values_by_particles(epijump, public_data, name, expected, rounding):
     public_model(epijump, public_data, name)
     found = result(epijump, "likelihood m.toml --particles 10000 --replicates 20 --seed 1")

@@ -25,7 +25,9 @@ def short_fit(model, **options):
 
 
 def test_the_numbers_are_those_of_the_command_line(model, run, program, tmp_path):
-    found = json.loads(run(program, *"likelihood influenza --particles 500 --replicates 3 --seed 1 --json --out r.csv".split()))
+    found = json.loads(
+        run(program, *"likelihood influenza --particles 500 --replicates 3 --seed 1 --json --out r.csv".split())
+    )
     likelihood = epijump.likelihood(model, particles=500, replicates=3, seed=1)
     assert (float(likelihood), likelihood.se) == (found["log_likelihood"], found["se"])
     assert likelihood.to_csv() == (tmp_path / "r.csv").read_text()
@@ -92,8 +94,14 @@ def test_data_may_be_a_frame_a_dict_or_an_array(tmp_path):
     model = epijump.parse_model(model.to_toml() + '\n[observations]\ncases = "poisson(new(onset))"\n')
     (tmp_path / "d.csv").write_text("date,cases\n2020-03-09,20\n2020-03-16,\n2020-03-23,90\n")
     frame = pandas.read_csv(tmp_path / "d.csv", parse_dates=["date"])
-    tables = [frame, frame.set_index("date"), frame.set_index("date")["cases"], frame.convert_dtypes(), frame.to_records(index=False),
-              {"day": [7, 14, 21], "cases": [20, None, 90]}]
+    tables = [
+        frame,
+        frame.set_index("date"),
+        frame.set_index("date")["cases"],
+        frame.convert_dtypes(),
+        frame.to_records(index=False),
+        {"day": [7, 14, 21], "cases": [20, None, 90]},
+    ]
     expected = float(epijump.likelihood(model, data=tmp_path / "d.csv", method="ode"))
     assert [float(epijump.likelihood(model, data=table, method="ode")) for table in tables] == [expected] * len(tables)
 

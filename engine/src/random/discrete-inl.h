@@ -156,8 +156,8 @@ HWY_INLINE Pack<U> large_binomial(const Normal<U>& z, const Pack<U>& n, const Pa
     const V square = z.squared(u);
     const V whole = hn::Floor(n[u] * p[u]);
     const V first = mul_add(skew, mul_add(square, all(1.0 / 6), all(-1.0 / 6)), all(0.5));
-    const V second = mul_add(mul_add(pq, all(-2.0 / 72), all(-1.0 / 72)), square,
-                             mul_add(pq, all(14.0 / 72), all(-2.0 / 72)));
+    const V second =
+        mul_add(mul_add(pq, all(-2.0 / 72), all(-1.0 / 72)), square, mul_add(pq, all(14.0 / 72), all(-2.0 / 72)));
     const V third = skew * (pq + all(2)) * polynomial(alone(square), 3.0 / 1620, 7.0 / 1620, -16.0 / 1620)[0];
     // The whole part of the mean is kept apart, so that a huge one loses nothing.
     const V excess =

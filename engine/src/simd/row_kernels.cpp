@@ -12,8 +12,9 @@ HWY_BEFORE_NAMESPACE();
 namespace epijump::detail::engine::HWY_NAMESPACE {
 
 void fill_row(double* row, double value, std::size_t columns) {
-  in_packs(columns, [&]<std::size_t U>(Width<U>, std::size_t i)
-                        EPIJUMP_INLINE_LAMBDA { EPIJUMP_EACH(u) store(all(value), row + i + u * lanes); });
+  in_packs(columns, [&]<std::size_t U>(Width<U>, std::size_t i) EPIJUMP_INLINE_LAMBDA {
+    EPIJUMP_EACH(u) store(all(value), row + i + u * lanes);
+  });
 }
 
 void add_multiple_of_row(double* to, double factor, const double* row, std::size_t columns) {
@@ -24,8 +25,9 @@ void add_multiple_of_row(double* to, double factor, const double* row, std::size
 
 std::size_t first_nonzero_in_row(const double* row, std::size_t columns) {
   V seen = all(0);
-  in_packs(columns, [&]<std::size_t U>(Width<U>, std::size_t i)
-                        EPIJUMP_INLINE_LAMBDA { EPIJUMP_EACH(u) seen = hn::Or(seen, load(row + i + u * lanes)); });
+  in_packs(columns, [&]<std::size_t U>(Width<U>, std::size_t i) EPIJUMP_INLINE_LAMBDA {
+    EPIJUMP_EACH(u) seen = hn::Or(seen, load(row + i + u * lanes));
+  });
   if (hn::AllTrue(Doubles(), seen == all(0))) return columns;
   return std::find_if(row, row + columns, [](double x) { return x != 0; }) - row;
 }

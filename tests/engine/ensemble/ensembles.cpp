@@ -55,6 +55,21 @@ TEST_CASE("the bytes are the same on any number of threads and on every target t
   }
 }
 
+TEST_CASE("exact runs with weighted sums or contacts are the same on any threads and every target that fuses") {
+  const Model model = load_model(GENERATE("seir-ages", "sir-commuters"));
+  for (const Way way : exact_ways) {
+    Options options{.runs = 70, .threads = 1, .t_end = 40, .every = 10};
+    const auto expected = everything(model, way, options);
+    options.threads = 3;
+    for (const auto& target : detail::engine::vector_targets()) {
+      CAPTURE(model.name, name_of(way), target);
+      detail::engine::use_vector_target(target);
+      if (target != "sse4") CHECK((everything(model, way, options) == expected));
+    }
+    detail::engine::use_vector_target(detail::engine::vector_targets()[0]);
+  }
+}
+
 TEST_CASE("one run can be replayed alone") {
   const Model model = fixture_model(GENERATE("sir-small", "seasonal"));
   for (const Way way : stochastic_ways) {
@@ -69,11 +84,12 @@ TEST_CASE("one run can be replayed alone") {
 }
 
 TEST_CASE("a lone exact run, which is done in scalar code, is that of a full block on every target") {
-  const Model model = fixture_model(GENERATE("vilar", "lockdown", "three-regions"));
+  const Model model = GENERATE(fixture_model("vilar"), fixture_model("lockdown"), fixture_model("three-regions"),
+                               load_model("sir"), load_model("seir"), load_model("seir-ages"));
   for (const auto& target : detail::engine::vector_targets()) {
     CAPTURE(model.name, target);
     detail::engine::use_vector_target(target);
-    Options options{.runs = 9, .threads = 1, .t_end = model.infected.empty() ? 1 : 50, .every = 0.01};
+    Options options{.runs = 9, .threads = 1, .t_end = model.infected.empty() ? 1 : 50, .every = 0.05};
     std::vector<double> last;
     options.on_run = [&](const Run& path) { last.assign(path.values.begin(), path.values.end()); };
     run(model, {Method::ssa}, options);

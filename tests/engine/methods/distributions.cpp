@@ -147,6 +147,74 @@ TEST_CASE("ssa follows the master equation on random networks") {
   }
 }
 
+TEST_CASE("ssa follows the master equation through contacts between groups, and through seasons") {
+  const std::string towns =
+      "[groups.town]\nnames = ['a', 'b', 'empty']\n[parameters]\nb = 1\n"
+      "[matrices.C]\nover = 'town'\nvalues = [[0.7, 0.3, 0], [0.1, 0.9, 0], [0, 0, 1]]\n";
+  const std::string lockdown = "[[events]]\nat = 1\nset = { b = 0.6 }\n";
+  const std::string reversal = "[[events]]\nat = 1\nset = { b = -0.7 }\n";
+  const std::string alarm = "[[events]]\nwhen = 'I >= 3'\nonce = true\nset = { b = 2 }\n";
+  const std::string commuting = "S * mix(C, mix(transpose(C), I) / mix(transpose(C), S + I + R))";
+  const std::string dying = "death = 'I -> : 0.3 * I'\n";
+  const std::vector<std::array<std::string, 3>> cases{
+      {commuting, "", ""},
+      {"b * " + commuting, dying, lockdown},
+      {"b * " + commuting, "", alarm},
+      {"S * (0.1 * I + 0.2 * mix(C, I) + 0.05)", "", ""},
+      {"0.3 * S * mix(C, I)", "again = 'R -> I : 0.5 * R * mix(C, I)'\n", ""},
+      {"0.3 * (1 + 0.8 * cos(4 * t)) * S * mix(C, I)", "", ""},
+      {"0.3 * b * (1 - cos(4 * t)) * S * mix(C, I)", "", lockdown},
+      {"0.3 * S * mix(C, exp(-t) * I)", "", ""},
+      {"0.4 * b * S * mix(C, b * I)", "", reversal},
+      {"mix(C, I)", "", ""},
+      {"0.3 * I * mix(C, S)", "", ""}};
+  constexpr std::int64_t runs = 60'000;
+  for (const auto& [rate, more, events] : cases) {
+    const Model model = toy("S = { town = [4, 3, 0] }\nI = { town = [2, 0, 0] }\nR = 0",
+                            more + "infect = 'S -> I : " + rate + "'\nrecover = 'I -> R : 0.4 * I'", towns + events);
+    const Result exact = run(model, {Method::master}, {.t_end = 2, .every = 1, .distribution = true});
+    for (const Way way : exact_ways) {
+      CAPTURE(rate, more, events, name_of(way));
+      CHECK(distance_from_master(model, way, {.runs = runs, .t_end = 2, .every = 1}, exact) < kolmogorov_limit(runs));
+    }
+  }
+}
+
+TEST_CASE("ssa has the ODE's means where rates are linear, across two dimensions") {
+  const std::string groups =
+      "[groups.age]\nnames = ['a', 'b', 'c']\n[groups.town]\nnames = ['p', 'q', 'r', 's', 't']\n"
+      "[matrices.C]\nover = 'age'\nvalues = [[3, 1, 0.5], [0.2, 2, 1], [1, 0, 0.1]]\n"
+      "[matrices.P]\nover = 'town'\nnormalize = 'rows'\n"
+      "values = [[5, 1, 2, 3, 4], [1, 9, 0, 0, 2], [3, 3, 1, 2, 8], [0, 0, 0, 1, 0], [2, 7, 1, 1, 6]]\n";
+  // In the last, the ceiling that K suggests for I is so high that a network gives up its contacts.
+  const std::string rate = GENERATE("0.4 * mix(C, mix(P, I))", "mix(P, K * mix(transpose(P), I)) / 1e6",
+                                    "0.2 * mix(C, I) + 0.3 * mix(P, I)", "I * mix(P, K) / 1e6");
+  const Model model =
+      toy("E = 0\nI = { town = [9, 2, 0, 1, 0] }\nK = { age = [1e6, 5e5, 2e6] }",
+          "infect = '-> E : " + rate + "'\nonset = 'E -> I : 2 * E'\nrecover = 'I -> : 0.5 * I'", groups);
+  const Result limit = run(model, {Method::ode}, {.t_end = 2, .every = 1, .observe = {"I"}});
+  for (const Way way : exact_ways) {
+    const Result result = run(model, way, {.runs = 8000, .t_end = 2, .every = 1, .observe = {"I"}});
+    double allowed = 0;
+    double total = 0;
+    for (std::size_t g = 0; g < 15; ++g) {
+      CAPTURE(rate, name_of(way), g);
+      const double noise = result.noise_at(2, "I", g);
+      CHECK(result.mean_at(2, "I", g) == Approx(limit.mean_at(2, "I", g)).margin(noise));
+      allowed = std::max(allowed, noise);
+      total = std::max(total, limit.mean_at(2, "I", g));
+    }
+    CHECK(allowed < 0.03 * total);
+  }
+}
+
+TEST_CASE("a contact whose rate turns negative is an error on both exact paths") {
+  const Model model = toy("S = 5\nI = { town = [0, 3] }", "infect = 'S -> I : b * S * mix(C, I) / 1000'",
+                          "[groups.town]\nnames = ['a', 'b']\n[parameters]\nb = 1\n[matrices.C]\nover = 'town'\n"
+                          "values = [[0, 1], [0, 0]]\n[[events]]\nat = 1\nset = { b = -1 }");
+  for (const Way way : exact_ways) CHECK_THROWS_AS(run(model, way, {.runs = 3, .t_end = 2}), RunError);
+}
+
 TEST_CASE("both exact paths agree on triggers, in each group and on totals") {
   const std::string trigger = GENERATE("I > 25", "total(I) > 40");
   const Model model =

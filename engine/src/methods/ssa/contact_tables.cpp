@@ -27,7 +27,8 @@ std::span<const double> ContactTables::weigh(const NetworkPlan::Contact& contact
     for (std::size_t g = 0; g < groups_; ++g) {
       rows[g] = entry;
       double total = 0;
-      leg->audience->for_row(g, [&](std::size_t next, double value) { ends[entry++] = total += value * onward_[next]; });
+      leg->audience->for_row(g,
+                             [&](std::size_t next, double value) { ends[entry++] = total += value * onward_[next]; });
       weights_[g] = total;
     }
   }

@@ -302,7 +302,7 @@ int run_lane(const DirectBlock& block, const VectorEvaluator& tape, std::size_t 
 }
 
 int run_alone(const DirectBlock& block, const VectorEvaluator& tape, std::size_t lane, int most) {
-  constexpr std::array kinds{run_lane<RatesInRows>,         run_lane<RatesInRegisters<1>>, run_lane<RatesInRegisters<2>>,
+  constexpr std::array kinds{run_lane<RatesInRows>, run_lane<RatesInRegisters<1>>, run_lane<RatesInRegisters<2>>,
                              run_lane<RatesInRegisters<3>>, run_lane<RatesInRegisters<4>>};
   static_assert(kinds.size() == DirectBlock::most_in_registers + 1);
   return kinds[block.factor_changes.empty() ? 0 : block.transitions](block, tape, lane, most);

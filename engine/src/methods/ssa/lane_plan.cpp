@@ -91,10 +91,10 @@ NodeId total_over_window(Graph& graph, std::span<const NodeId> rates, NodeId len
   return sum;
 }
 
-std::optional<NodeId> total_at_crest(Graph& graph, std::span<const NodeId> rates, double t_end) {
+std::optional<NodeId> total_at_crest(Graph& graph, std::span<const NodeId> rates) {
   NodeId sum = graph.constant(0);
   for (const NodeId rate : rates) {
-    const auto crest = rate_at_crest(graph, rate, t_end);
+    const auto crest = rate_at_crest(graph, rate);
     if (!crest) return std::nullopt;
     sum = graph.add(sum, graph[*crest].nonnegative ? *crest : graph.make(Op::abs, *crest));
   }
@@ -148,7 +148,7 @@ LanePlan::LanePlan(const Job& job) : slots(job.system.state_size()) {
   NodeId flag = graph.add(kinetics.alarm, any_negative(graph, all_rates));
   if (std::ranges::any_of(all_rates, [&](NodeId rate) { return graph[rate].uses & uses_time; })) {
     const NodeId length = graph.count(slots + DirectBlock::window);
-    const auto crest = total_at_crest(graph, all_rates, job.t_end);
+    const auto crest = total_at_crest(graph, all_rates);
     windowed = !crest;
     const NodeId sum = crest ? *crest : total_over_window(graph, all_rates, length);
     bound.emplace(graph, std::span(&sum, 1), slots + DirectBlock::rows);

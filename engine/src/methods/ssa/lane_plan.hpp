@@ -23,7 +23,7 @@ struct LanePlan {
   std::vector<SumMatrix> sums;
   JumpCodes codes;
   bool flagged;
-  bool windowed = false;  ///< The bound holds only for a window of time.
+  bool windowed = false;         ///< The bound holds only for a window of time.
   std::optional<Tape> rates;     ///< a and b of each rate, the flag, and the terms of the sums.
   std::optional<Tape> bound;     ///< If rates change in time: a bound on their total.
   std::optional<Tape> outcomes;  ///< If wanted: the new peak, peak_time and extinction_time.

@@ -52,11 +52,13 @@ class LaneSolver final : public BlockSolver {
       const Rows& results = sums_.emplace_back(matrix.weights.size(), block_lanes);
       auto& sums = direct_.sums.emplace_back(DirectBlock::Sums{.count = results.rows(), .results = results[0]});
       for (std::size_t k = 0; k < matrix.terms.size(); ++k) sums.terms.push_back(rates_[root++]);
-      for (const auto& weights : matrix.weights) sums.weights.insert(sums.weights.end(), weights.begin(), weights.end());
+      for (const auto& weights : matrix.weights)
+        sums.weights.insert(sums.weights.end(), weights.begin(), weights.end());
     }
     for (std::size_t j = 0; j < plan_.channels.size(); ++j) {
       const auto& [k, linear, sum] = plan_.channels[j];
-      direct_.rates.push_back({k, linear ? nullptr : rates_[2 * j], sum ? sums_[sum->matrix][sum->row] : rates_[2 * j + 1]});
+      direct_.rates.push_back(
+          {k, linear ? nullptr : rates_[2 * j], sum ? sums_[sum->matrix][sum->row] : rates_[2 * j + 1]});
     }
   }
 

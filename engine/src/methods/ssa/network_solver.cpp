@@ -5,8 +5,8 @@
 //      If the channel is a contact, follow that to the group in which it fires.
 //   4. Renew the bounds only if a count has left its box.
 #include <algorithm>
-#include <mutex>
 #include <boost/random/exponential_distribution.hpp>
+#include <mutex>
 
 #include "methods/ssa/explosion_detector.hpp"
 #include "methods/ssa/rate_bounds.hpp"

@@ -12,13 +12,15 @@ namespace {
 /// A candidate costs about twice as much if its bound must be worked out for a window of time.
 constexpr double least_acceptance = 0.4;
 constexpr int sampled_times = 256;
+/// Many periods of any season. It is not the job's own span, because where a run ends must not change its path.
+constexpr double sampled_span = 1e6;
 
 /// At times that no period is in step with.
-double mean_over_time(const Graph& graph, NodeId root, double t_end) {
+double mean_over_time(const Graph& graph, NodeId root) {
   GroupEvaluator value(graph, {&root, 1}, 0);
   double sum = 0;
   for (int k = 1; k <= sampled_times; ++k) {
-    value.run(t_end * std::fmod(k * std::numbers::phi, 1.0), 0, nullptr);
+    value.run(sampled_span * std::fmod(k * std::numbers::phi, 1.0), 0, nullptr);
     sum += value[0];
   }
   return sum / sampled_times;
@@ -26,7 +28,7 @@ double mean_over_time(const Graph& graph, NodeId root, double t_end) {
 
 }  // namespace
 
-std::optional<NodeId> rate_at_crest(Graph& graph, NodeId rate, double t_end) {
+std::optional<NodeId> rate_at_crest(Graph& graph, NodeId rate) {
   const auto is_timed = [&](NodeId id) { return (graph[id].uses & uses_time) != 0; };
   if (!is_timed(rate)) return rate;
   Product product = as_product(graph, rate);
@@ -40,7 +42,7 @@ std::optional<NodeId> rate_at_crest(Graph& graph, NodeId rate, double t_end) {
   }
   const auto [low, high] = bounds(graph, {&season, 1}, waves)[0];
   if (!graph.is_fixed(low) || !graph.is_fixed(high) || !(graph[low].value >= 0)) return std::nullopt;
-  if (!(mean_over_time(graph, season, t_end) / graph[high].value >= least_acceptance)) return std::nullopt;
+  if (!(mean_over_time(graph, season) / graph[high].value >= least_acceptance)) return std::nullopt;
   std::erase_if(product.factors, is_timed);
   product.coefficient = graph.multiply(product.coefficient, high);
   return as_node(graph, product);

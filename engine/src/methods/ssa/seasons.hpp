@@ -7,7 +7,7 @@
 namespace epijump::detail::engine {
 
 /// The rate at the crest of its waves, which bounds it for ever. Gives nothing for another kind of rate, or if thinning
-/// against that bound would turn down too many candidates before `t_end`.
-std::optional<NodeId> rate_at_crest(Graph& graph, NodeId rate, double t_end);
+/// against that bound would turn down too many candidates in the long run.
+std::optional<NodeId> rate_at_crest(Graph& graph, NodeId rate);
 
 }  // namespace epijump::detail::engine
