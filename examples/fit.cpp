@@ -11,7 +11,7 @@ int main(int argc, char** argv) {
     for (const double r0 : {1.2, 1.8, 2.7})
       std::cout << "log-likelihood at R0 " << r0 << ": " << log_likelihood({&r0, 1}) << '\n';
 
-    const auto fit = epijump::fit(model, {.simulation = {.method = epijump::Method::lna, .seed = 1}});
+    const auto fit = epijump::fit(model, {.simulation = {.seed = 1}});
     const auto forecast =
         epijump::forecast(model, {.simulation = {.runs = 200, .seed = 1, .t_end = 28, .draws = fit.draws}});
     std::cout << "posterior mean of R0: " << fit["R0"].mean << '\n';

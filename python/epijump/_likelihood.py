@@ -62,7 +62,8 @@ class Likelihood(Inferred):
         """Each row's share of the log-likelihood, and the ESS of its particles."""
         import pandas
 
-        frame = pandas.read_csv(io.StringIO(self._csv), float_precision="round_trip")
+        frame = pandas.read_csv(io.StringIO(self._csv), dtype=str)
+        frame = frame.assign(**{name: frame[name].map(float) for name in frame.columns if name != "date"})
         return frame.assign(date=pandas.to_datetime(frame["date"], format="ISO8601")) if "date" in frame else frame
 
     def __float__(self) -> float:

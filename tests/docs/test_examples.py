@@ -33,7 +33,7 @@ def test_observer(example):
 def test_fit(example):
     model = epijump.load_model("influenza")
     log_likelihood = epijump.LogLikelihood(model, "R0", particles=2000, seed=1)
-    fit = epijump.fit(model, method="lna", seed=1)
+    fit = epijump.fit(model, seed=1)
     forecast = epijump.forecast(model, draw=fit, runs=200, seed=1, t_end=28)
     expected = [*(log_likelihood(R0=r0) for r0 in (1.2, 1.8, 2.7)), fit["R0"].mean(), forecast.mean("cases")[-1]]
     assert list(example("fit").values()) == pytest.approx(expected, rel=1e-5)

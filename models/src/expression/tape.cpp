@@ -82,7 +82,12 @@ void GroupEvaluator::run(double t, std::size_t group, const double* inputs, std:
   for (const auto slot : tape_.read) rows[slot] = inputs[slot * stride];
   for (const auto& [row, values] : tape_.fixed) rows[row] = values[group];
   rows[tape_.time_row()] = t;
-  for (const auto& step : tape_.instructions) rows[step.out] = apply(step.op, rows[step.a], rows[step.b], rows[step.c]);
+  for (const auto& step : tape_.instructions) {
+    const double a = rows[step.a];
+    const double b = rows[step.b];
+    // These two are most of any tape, and quicker to test for than to jump to.
+    rows[step.out] = step.op == Op::multiply ? a * b : step.op == Op::add ? a + b : apply(step.op, a, b, rows[step.c]);
+  }
 }
 
 }  // namespace epijump::detail::models
