@@ -6,11 +6,12 @@ import re
 import sys
 from pathlib import Path
 
-from bench import accuracy, epidemic_peers, filters, growth, network, peers, small, verdicts
+from bench import accuracy, baseline, epidemic_peers, filters, growth, network, peers, small, verdicts
 from bench.harness import RESULTS, MissingData, model, run, say
 
 BENCHMARKS = {
     "yardstick": small.against_yardstick,
+    "baseline": baseline.against_baseline,
     "events": small.cost_per_event,
     "latency": small.latency_and_throughput,
     "network": network.national_scale,

@@ -42,13 +42,12 @@ def filters() -> None:
         name = f"Consett, 100,000 particles: pypomp {found['version']}, once compiled"
         row(name, found["seconds"], theirs.seconds / found["seconds"], f"{found['log_likelihood']:.2f}", "")
 
-    heading("A filter against as many plain runs (boarding school)", "Method", "Filter, s", "run, s", "Ratio")
-    school = model("fit-boarding-school")
+    heading("A filter against as many plain runs (influenza)", "Method", "Filter, s", "run, s", "Ratio")
     for method in ("ssa", "hybrid"):
         filtered, plain = in_turn(
             3,
-            partial(infer, "likelihood", school, f"--method {method} --particles 100000"),
-            partial(run, school, f"--method {method} --runs 100000 --every 1"),
+            partial(infer, "likelihood", "influenza", f"--method {method} --particles 100000"),
+            partial(run, "influenza", f"--method {method} --runs 100000 --t-end 21"),
         )
         row(method, filtered.seconds, plain.seconds, filtered.seconds / plain.seconds)
 

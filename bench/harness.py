@@ -77,10 +77,10 @@ def timed(command: Sequence[str], repeats: int = 1) -> Timing:
     return min(timings, key=lambda timing: timing.seconds)
 
 
-def run(path: str, flags: str, repeats: int = 1, threads: int = 1, seed: int = 1) -> Timing:
+def run(path: str, flags: str, repeats: int = 1, threads: int = 1, seed: int = 1, program: str = PROGRAM) -> Timing:
     meta = RESULTS / "meta.json"
     options = f"{flags} --threads {threads} --seed {seed} --quiet --meta".split()
-    timing = timed([PROGRAM, "run", path, *options, str(meta)], repeats)
+    timing = timed([program, "run", path, *options, str(meta)], repeats)
     timing.meta = json.loads(meta.read_text())
     return timing
 

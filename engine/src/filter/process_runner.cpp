@@ -12,16 +12,26 @@ namespace {
 /// Leaves room for the keys that follow it among the tasks of a job.
 std::int64_t task_of(std::uint64_t key) { return static_cast<std::int64_t>(key & (UINT64_MAX >> 2)); }
 
-/// Hands out a segment for each state.
+/// Hands out a segment for each state. They are kept in `segments`.
 class ParticleQueue : public RunQueue {
  public:
-  ParticleQueue(std::span<const Segment> segments, std::int64_t first_task, const RunCosts& costs, Monitor& monitor)
-      : segments_(segments), first_task_(first_task), costs_(costs), monitor_(monitor) {}
+  ParticleQueue(States states, const Segment& first, std::vector<Segment>& segments, std::int64_t first_task,
+                const RunCosts& costs, Monitor& monitor)
+      : states_(states), first_(first), segments_(segments), first_task_(first_task), costs_(costs), monitor_(monitor) {
+    segments_.resize(std::max(segments_.size(), states.count));
+  }
 
   std::optional<RunRequest> next() override {
-    if (given_ == segments_.size()) return std::nullopt;
-    const std::size_t k = given_++;
-    return RunRequest{.task = first_task_ + static_cast<std::int64_t>(k), .segment = &segments_[k]};
+    if (given_ == states_.count) return std::nullopt;
+    const RunRequest request{.task = first_task_ + static_cast<std::int64_t>(given_), .segment = &segments_[given_]};
+    segments_[given_] = first_;
+    give_state(request);
+    return request;
+  }
+  bool reuse(const RunRequest& request) override {
+    if (given_ == states_.count || states_.repeatable) return false;
+    give_state(request);
+    return true;
   }
   void finish(const RunRequest& /*request*/, const Effort& effort) override { done += effort; }
   void report_progress(double /*unfinished_runs*/, const Effort& unfinished) override {
@@ -34,7 +44,13 @@ class ParticleQueue : public RunQueue {
   Effort done;
 
  private:
-  std::span<const Segment> segments_;
+  void give_state(const RunRequest& request) {
+    segments_[request.task - first_task_].state = {states_[given_++], first_.state.size()};
+  }
+
+  States states_;
+  Segment first_;
+  std::vector<Segment>& segments_;
   std::int64_t first_task_;
   const RunCosts& costs_;
   Monitor& monitor_;
@@ -99,13 +115,10 @@ void ProcessRunner::advance(std::size_t stage, States states, std::uint64_t key,
   }
   // A solver that throws is in the middle of a run, and is not used again.
   auto solver = workspace_->solver ? std::move(workspace_->solver) : process_.solvers_(block_lanes);
-  ParticleQueue idle({}, first_task, workspace_->costs, monitor);
-  std::optional<Effort> effort = solver->advance_together(states, from, to, first_task, idle);
+  ParticleQueue queue(states, {from, to, {states[0], size}}, workspace_->segments, first_task, workspace_->costs,
+                      monitor);
+  std::optional<Effort> effort = solver->advance_together(states, from, to, first_task, queue);
   if (!effort) {
-    auto& segments = workspace_->segments;
-    segments.clear();
-    for (std::size_t k = 0; k < states.count; ++k) segments.push_back({from, to, {states[k], size}});
-    ParticleQueue queue(segments, first_task, workspace_->costs, monitor);
     solver->run(queue);
     effort = queue.done;
   }

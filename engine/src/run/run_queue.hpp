@@ -24,6 +24,9 @@ class RunQueue {
   /// Nothing if there is no run to start for now.
   virtual std::optional<RunRequest> next() = 0;
   virtual void finish(const RunRequest& request, const Effort& effort) = 0;
+  /// Points the request's segment at another state, which goes through the same span of time with the random numbers
+  /// that follow. Returns false if the queue has none such. That is quicker than `finish` and `next`.
+  virtual bool reuse(const RunRequest& /*request*/) { return false; }
   /// To be called every millisecond or so, with the sums of the fractions done and of the efforts of the runs in
   /// hand. It throws when the job is to stop.
   virtual void report_progress(double unfinished_runs, const Effort& unfinished) = 0;

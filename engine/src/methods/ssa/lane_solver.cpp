@@ -1,6 +1,7 @@
 // Exact simulation with one run in each lane. The vector kernel does the events; whatever is rare (an output, an
 // intervention, the end of a run) is done here, one lane at a time.
 #include <algorithm>
+#include <utility>
 
 #include "methods/ssa/explosion_detector.hpp"
 #include "methods/ssa/lane_plan.hpp"
@@ -131,7 +132,7 @@ class LaneSolver final : public BlockSolver {
   }
 
   /// One event in every lane.
-  LaneSet advance(RunQueue& /*queue*/) override {
+  LaneSet advance(RunQueue& queue) override {
     if (outcomes_) {
       outcomes_->run(active());
       for (std::size_t k = 0; k < 3; ++k)
@@ -152,13 +153,13 @@ class LaneSolver final : public BlockSolver {
     };
     attention = driver_.record_lanes(attention, cursors_.data(), next_time, state(0), row(DirectBlock::limit));
     LaneSet ended = 0;
-    for_each_lane(attention, [&](std::size_t i) { ended |= LaneSet{attend(i)} << i; });
+    for_each_lane(attention, [&](std::size_t i) { ended |= LaneSet{attend(i, queue)} << i; });
     kernels_.jump(direct_, active());
     return ended;
   }
 
   /// Handles a lane whose jump has been chosen but not yet made. Returns true if its run has ended.
-  bool attend(std::size_t i) {
+  bool attend(std::size_t i, RunQueue& queue) {
     RunCursor& cursor = cursors_[i];
     const double next = Clock{row(DirectBlock::time)[i], row(DirectBlock::excess)[i]}.floor();
     const bool troubled = !(row(DirectBlock::total)[i] < INFINITY);
@@ -170,7 +171,20 @@ class LaneSolver final : public BlockSolver {
       row(DirectBlock::limit)[i] = cursor.limit;
       return false;
     }
-    return arrive(i);
+    return !take_next_state(i, queue) && arrive(i);
+  }
+
+  /// A filter's segments are so short that ending one and starting the next would cost as much as their events.
+  bool take_next_state(std::size_t i, RunQueue& queue) {
+    const RunRequest& request = cursors_[i].request;
+    if (!request.segment || job_.timeline.eventful) return false;
+    const std::span<double> finished = request.segment->state;
+    if (!queue.reuse(request)) return false;
+    for (std::size_t entry = 0; entry < finished.size(); ++entry)
+      finished[entry] = std::exchange(block_[entry][i], request.segment->state[entry]);
+    lanes_[i].explosion = {};
+    call_off(i, request.segment->from);
+    return true;
   }
 
   /// Returns whether a trigger had changed, and throws if the run cannot go on.
