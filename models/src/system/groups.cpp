@@ -29,6 +29,10 @@ System system_over_groups(const Model& model) {
     }
     if ((groups *= dimension.labels.size()) > max_groups)
       fail(fmt::format("brings the model above {} groups", max_groups));
+    if (!dimension.doubt.empty()) {
+      const std::string message = dimension.doubt + "; name the column of labels with key = \"...\"";
+      system.warnings.emplace_back(InputError(dimension.origin, message).what());
+    }
     system.dimensions.push_back({.name = dimension.name, .labels = dimension.labels, .origin = dimension.origin});
   }
   system.graph = Graph(groups);

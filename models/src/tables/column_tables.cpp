@@ -3,9 +3,11 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 #include "io/limits.hpp"
+#include "io/numeral.hpp"
 #include "io/text.hpp"
 #include "models/parser.hpp"
 #include "models/spelling.hpp"
@@ -58,6 +60,30 @@ void refuse_totals(const Table& table, std::size_t row, std::size_t key) {
   }
 }
 
+/// The first column, or the first of text if that one only numbers the rows.
+std::size_t default_key(const Table& table, std::size_t first_row, const std::vector<std::string>& names,
+                        Dimension& dimension) {
+  const auto is_text = [&](std::size_t column) {
+    const auto holds_text = [&](std::size_t row) {
+      return !is_numeral(table.at(row, column)) && !is_missing(table.at(row, column));
+    };
+    return std::ranges::any_of(std::views::iota(first_row, table.rows()), holds_text);
+  };
+  std::size_t text = 0;
+  while (text < table.width() && !is_text(text)) ++text;
+  if (text == 0) return 0;
+  const bool numbered = first_row > 0 && table.has_row_numbers();
+  if (numbered && text < table.width()) return text;
+  if (text < table.width()) {
+    dimension.doubt =
+        fmt::format("the labels of '{}' are the numbers in the table's first column, and not the text in '{}'",
+                    dimension.name, excerpt(names[text]));
+  } else if (numbered && table.width() > 2) {
+    dimension.doubt = fmt::format("the labels of '{}' are the table's row numbers", dimension.name);
+  }
+  return 0;
+}
+
 }  // namespace
 
 void require_header(const Table& table, std::string_view remedy) {
@@ -66,8 +92,9 @@ void require_header(const Table& table, std::string_view remedy) {
   throw InputError(table.origin(0), fmt::format("the first row holds numbers, so the header is missing; {}", remedy));
 }
 
-std::size_t value_column(const Table& table, const std::string& name, const std::vector<std::size_t>& taken) {
+std::size_t value_column(const Table& table, const std::string& name, std::vector<std::size_t> taken) {
   if (!name.empty()) return table.column(name);
+  if (table.has_row_numbers() && std::ranges::count(taken, 0) == 0) taken.push_back(0);
   if (table.width() != taken.size() + 1) {
     throw InputError(table.origin(0), table.width() == taken.size()
                                           ? "the table has no column of values"
@@ -126,6 +153,7 @@ Labels read_groups(const Table& table, const std::string& key, std::vector<std::
     if (!key.empty()) key_column = position_of("column", key, names, dimension.origin);
   }
   if (first_row == table.rows()) throw InputError(table.origin(0), "the table has a header but no rows");
+  if (key.empty()) key_column = default_key(table, first_row, names, dimension);
 
   Labels labels(dimension.name, names[key_column]);
   for (std::size_t row = first_row; row < table.rows(); ++row) {

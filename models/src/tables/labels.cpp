@@ -22,9 +22,26 @@ std::string bare_code(std::string_view label) {
   return std::string(label.substr(zeros, digits - zeros));
 }
 
+/// "[0,20)" and "[0,19]" give "0-19", and "[65,Inf)" gives "65+". Empty if the label is no such band.
+std::string age_band(std::string_view label) {
+  if (!skip_prefix(label, {"["}) || !(label.ends_with(')') || label.ends_with(']'))) return {};
+  const std::size_t comma = label.find(',');
+  if (comma == std::string_view::npos) return {};
+  const std::string low = bare_code(trim(label.substr(0, comma)));
+  const std::string end = lower_case(trim(label.substr(comma + 1, label.size() - comma - 2)));
+  const std::string high = bare_code(end);
+  constexpr std::size_t most_digits = 9;
+  if (low.empty()) return {};
+  if (end.empty() || end == "inf") return low + "+";
+  if (high.empty() || high.size() > most_digits) return {};
+  const std::string last = std::to_string(std::stoi(high) - (label.ends_with(')') ? 1 : 0));
+  return last == low ? low : low + "-" + last;
+}
+
 /// What two spellings of one label have in common. macOS writes "ö" as "o" and a combining mark.
 std::string loose_form(std::string_view label) {
   if (auto code = bare_code(label); !code.empty()) return code;
+  if (auto band = age_band(label); !band.empty()) return band;
   // For the letters from U+00E0 on: the plain letter, and the last byte of its mark.
   constexpr std::string_view letters = "aaaaaa?ceeeeiiii?nooooo??uuuuy?y";
   constexpr std::string_view marks =

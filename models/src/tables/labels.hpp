@@ -7,7 +7,7 @@
 namespace epijump::detail::models {
 
 /// A label also matches in another case, and a code without its leading zeros or with a ".0", which is what a
-/// spreadsheet makes of it, unless that could mean two groups.
+/// spreadsheet makes of it, and an age band written as an interval, unless that could mean two groups.
 class Labels {
  public:
   /// `key` is the header of the column that the labels come from, if any.

@@ -12,6 +12,17 @@
 namespace epijump::detail::models {
 namespace {
 
+/// The labels that pandas and R give to rows and columns that have none: 0, 1, ... or 1, 2, ..., perhaps after V or X.
+bool only_count(std::span<const std::string> names) {
+  if (names.empty()) return false;
+  const std::string letter = names[0].starts_with('V') || names[0].starts_with('X') ? names[0].substr(0, 1) : "";
+  const std::size_t start = names[0] == letter + "0" ? 0 : 1;
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    if (names[k] != letter + std::to_string(start + k)) return false;
+  }
+  return true;
+}
+
 class MatrixReader {
  public:
   MatrixReader(const Table& table, const Labels& labels, Diagonal diagonal)
@@ -77,6 +88,10 @@ class MatrixReader {
     if (table_.width() != 3) return false;
     const std::size_t rows = table_.rows();
     if (is_label(0, 1) && is_label(0, 2) && (is_text(0, 2) || !is_label(0, 0))) return false;
+    const auto first_row = table_.row(0);
+    const bool may_be_square = size_ <= 3 && size_ >= 2 && rows == size_ + 1 && !is_text(rows - 1, 1);
+    if (may_be_square && !(is_label(0, 0) && is_label(0, 1)) && only_count(std::span(first_row).last(size_)))
+      return false;
     if (is_text(0, 2)) return true;
     std::size_t pairs = 0;
     std::size_t texts = 0;
@@ -144,34 +159,48 @@ class MatrixReader {
     return result;
   }
 
+  /// Labels that only count say nothing about the order, unless they are the model's own.
+  bool tell_order(std::span<const std::string> names) const {
+    const auto is_known = [&](const std::string& label) { return labels_.find(label).has_value(); };
+    return !names.empty() && (!only_count(names) || std::ranges::all_of(names, is_known));
+  }
+
+  std::vector<std::string> first_column(std::size_t from) const {
+    std::vector<std::string> cells;
+    for (std::size_t row = from; row < table_.rows(); ++row) cells.emplace_back(table_.at(row, 0));
+    return cells;
+  }
+
   void read_square() {
     const std::size_t rows = table_.rows();
     const std::size_t width = table_.width();
     // Labels that are numbers show only in the extra row or column that they make.
     const bool corner = is_missing(table_.at(0, 0)) || (is_text(0, 0) && !is_label(0, 0));
-    const bool top = is_text(0, width - 1) || (rows == size_ + 1 && is_label(0, width - 1)) ||
+    const auto first_row = table_.row(0);
+    const bool counted = rows == size_ + 1 && width >= size_ && only_count(std::span(first_row).last(size_));
+    const bool top = counted || is_text(0, width - 1) || (rows == size_ + 1 && is_label(0, width - 1)) ||
                      (corner && width > 1 && rows > 1 && is_label(0, 1) && is_label(0, width - 1) && is_label(1, 0) &&
                       width != size_);
     const bool side = is_text(rows - 1, 0) || (width == size_ + 1 && is_label(rows - 1, 0)) ||
-                      (top && corner && is_label(rows - 1, 0));
+                      (top && corner && is_label(rows - 1, 0)) || (width == size_ + 1 && only_count(first_column(top)));
     if (rows - top != size_ || width - side != size_) {
       fail(0, fmt::format("the matrix has {} rows and {} columns of values, but {} has {} groups; a square of that "
                           "size or an edge list (from, to, value) is needed",
                           rows - top, width - side, labels_.dimension(), size_));
     }
     // R leaves the corner out, which makes the header one cell short.
-    const auto header = top ? table_.row(0) : table_.line_above();
+    const auto header = top ? first_row : table_.line_above();
     const bool labelled = top || (side && header.size() == size_ && size_ > 1);
     if (!labelled) table_.refuse_doubtful_title();
-    std::vector<std::string> margin;
-    for (std::size_t row = top; side && row < rows; ++row) margin.emplace_back(table_.at(row, 0));
+    const auto margin = side ? first_column(top) : std::vector<std::string>{};
+    const bool ordered = labelled && tell_order(std::span(header).last(size_));
 
     // Labels along one edge give the order along both.
     std::vector<std::size_t> to(size_);
     std::iota(to.begin(), to.end(), 0);
-    if (labelled) to = groups(std::span(header).last(size_), 0, 0);
-    const std::vector<std::size_t> from = side ? groups(margin, top, 1) : to;
-    if (!labelled) to = from;
+    if (ordered) to = groups(std::span(header).last(size_), 0, 0);
+    const std::vector<std::size_t> from = tell_order(margin) ? groups(margin, top, 1) : to;
+    if (!ordered) to = from;
     for (std::size_t i = 0; i < size_; ++i) {
       for (std::size_t j = 0; j < size_; ++j) {
         const double number = value(from[i], to[j], i + top, j + side);

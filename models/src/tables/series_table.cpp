@@ -42,7 +42,7 @@ void read_series(const Table& table, const std::vector<Labels>& dimensions, cons
   if (!columns.time.empty() || !columns.column.empty()) require_header(table, "add one");
   const std::size_t first_row = table.has_header() ? 1 : 0;
   if (first_row == 0) table.refuse_doubtful_title();
-  const TimeColumn time(table, first_row, columns.time, columns.calendar, columns.order);
+  const TimeColumn time(table, first_row, columns.time, columns.calendar, columns.order, columns.column);
   std::vector<std::size_t> taken{time.position};
   if (!columns.column.empty()) taken.push_back(table.column(columns.column));
   const auto unordered = std::ranges::adjacent_find(time.times, std::greater_equal{});

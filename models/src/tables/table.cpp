@@ -69,6 +69,25 @@ void Table::find_body() {
                      fmt::format("this row has {} cell{} and the others have {}{}", found, found == 1 ? "" : "s",
                                  width_, found > width_ ? quoting_hint : "; a value is missing, or the row is a note"));
   }
+  const auto above = line_above();
+  const bool one_phrase = above.size() == 1 && above[0].find(' ') != std::string::npos;
+  short_header_ = !above.empty() && above.size() + 1 == width_ && cells_.width(first_ - 1) < width_ && !one_phrase &&
+                  numbers_in(first_ - 1) == 0 && cells_.at(first_, 0) == "1" && counts_from(first_);
+  if (short_header_) --first_;
+}
+
+bool Table::counts_from(std::size_t row) const {
+  const std::size_t start = row < cells_.rows() && cells_.at(row, 0) == "0" ? 0 : 1;
+  for (std::size_t k = row; k < cells_.rows(); ++k) {
+    if (cells_.at(k, 0) != std::to_string(start + k - row)) return false;
+  }
+  return row < cells_.rows();
+}
+
+bool Table::has_row_numbers() const {
+  // The others are what pandas and readr call that column when they have read it in.
+  const std::string_view name = at(0, 0);
+  return width_ > 1 && (name.empty() || name == "Unnamed: 0" || name == "...1") && counts_from(first_ + 1);
 }
 
 void Table::find_decimal_marks() {

@@ -16,7 +16,10 @@ class Table {
   /// Rows count from the first one below the title, which is the header if there is one.
   std::size_t rows() const { return cells_.rows() - first_; }
   std::size_t width() const { return width_; }
-  std::string_view at(std::size_t row, std::size_t column) const { return cells_.at(first_ + row, column); }
+  std::string_view at(std::size_t row, std::size_t column) const {
+    if (short_header_ && row == 0) return column == 0 ? "" : cells_.at(first_, column - 1);
+    return cells_.at(first_ + row, column);
+  }
   std::vector<std::string> row(std::size_t index) const;
   Origin origin(std::size_t row) const { return {file_, cells_.line(first_ + row)}; }
 
@@ -27,6 +30,8 @@ class Table {
   std::vector<std::string> line_above() const;
   /// Whether row 0 names the columns: it has text above a column of numbers, or there is no such column.
   bool has_header() const;
+  /// Whether the first of several columns has no name and counts the rows, as pandas and R write it.
+  bool has_row_numbers() const;
   /// For a table without a header: throws if the line above could as well be a header or a row with cells missing.
   void refuse_doubtful_title() const;
   /// The column with this header, in any case of letters. Throws InputError if there are two.
@@ -42,12 +47,15 @@ class Table {
 
  private:
   void find_body();
+  /// Whether the first cells of the rows from this one on, title included, count up from 0 or 1.
+  bool counts_from(std::size_t row) const;
   void find_decimal_marks();
 
   std::string file_;
   Cells cells_;
   std::size_t first_ = 0;
   std::size_t width_ = 0;
+  bool short_header_ = false;  ///< It has no cell above the row numbers, as with R's write.table.
   std::vector<char> decimal_;  ///< Of each column; 0 where nothing tells.
 };
 

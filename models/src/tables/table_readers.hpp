@@ -31,8 +31,8 @@ struct GroupColumns {
   std::vector<std::size_t> positions;
 };
 
-/// The column that `name` picks, or else the only one that is not `taken`.
-std::size_t value_column(const Table& table, const std::string& name, const std::vector<std::size_t>& taken);
+/// The column that `name` picks, or else the only one that is not `taken` and does not number the rows.
+std::size_t value_column(const Table& table, const std::string& name, std::vector<std::size_t> taken);
 
 void require_header(const Table& table, std::string_view remedy);
 

@@ -63,10 +63,24 @@ bool look_like_serial_dates(const std::vector<double>& times, const Calendar& ca
   return start > 2 * ten_years && std::ranges::all_of(times, is_near);
 }
 
+/// Dates, or numbers that never fall.
+bool could_be_times(const Table& table, std::size_t column) {
+  if (read_date(table.at(1, column))) return true;
+  double latest = -INFINITY;
+  for (std::size_t row = 1; row < table.rows(); ++row) {
+    const auto time = table.try_number(row, column);
+    if (!time || *time < latest) return false;
+    latest = *time;
+  }
+  return true;
+}
+
 }  // namespace
 
 TimeColumn::TimeColumn(const Table& table, std::size_t first_row, const std::string& name,
-                       const std::optional<Calendar>& calendar, DateOrder order) {
+                       const std::optional<Calendar>& calendar, DateOrder order, const std::string& values) {
+  const bool numbered = first_row > 0 && table.width() > 2 && table.has_row_numbers();
+  if (numbered && (values.empty() || table.column(values) != 1) && could_be_times(table, 1)) position = 1;
   if (!name.empty()) position = table.column(name);
   for (const char* usual : {"day", "t", "date", "time"}) {
     if (name.empty() && first_row > 0) position = table.find_column(usual).value_or(position);

@@ -8,9 +8,9 @@ namespace epijump::detail::models {
 
 struct TimeColumn {
   /// `name` may be empty, for the first of time, date, t and day that the header has, or else the first column.
-  /// Throws InputError.
+  /// Row numbers give way to times beside them, unless `values` names that column. Throws InputError.
   TimeColumn(const Table& table, std::size_t first_row, const std::string& name,
-             const std::optional<Calendar>& calendar, DateOrder order);
+             const std::optional<Calendar>& calendar, DateOrder order, const std::string& values = "");
 
   std::size_t position = 0;
   bool dated = false;

@@ -56,7 +56,8 @@ struct Dimension {
   std::vector<Quantity> columns{};  ///< The numeric columns of the group table, which act as parameters.
   std::vector<UnusableColumn> unusable_columns{};
   Origin origin{};
-  std::string key{};  ///< The group table's column of labels, by whose name other tables may call the dimension.
+  std::string key{};    ///< The group table's column of labels, by whose name other tables may call the dimension.
+  std::string doubt{};  ///< For a warning: why the column that was taken for the key may be the wrong one.
 };
 
 /// A matrix entry; `from` is the row and `to` the column, as positions among the labels of a dimension.
