@@ -18,6 +18,7 @@ dependencies:
   - libzip >=1.7
   - nlohmann_json >=3.11
   - nlopt >=2.7
+  - sundials >=6.4
   - tbb-devel >=2021.8
   - tomlplusplus >=3.3
   # Optional: reading SBML, and several machines.

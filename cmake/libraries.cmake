@@ -67,6 +67,27 @@ if(NOT NLOPT_INCLUDE_DIR OR NOT NLOPT_LIBRARY)
   message(FATAL_ERROR "NLopt was not found: epijump needs 2.7 or later. `./dev build` installs it.")
 endif()
 
+# Debian's CMake package of SUNDIALS needs MPI and PETSc, so CVODE is looked for directly. It holds its own vectors and
+# solvers. The static library, where there is one, saves loading it and installing it with the program.
+find_path(SUNDIALS_INCLUDE_DIR cvode/cvode.h)
+find_library(CVODE_LIBRARY NAMES libsundials_cvode.a sundials_cvode NAMES_PER_DIR)
+if(NOT SUNDIALS_INCLUDE_DIR OR NOT CVODE_LIBRARY)
+  message(FATAL_ERROR "SUNDIALS was not found: epijump needs 6.4 or later. `./dev build` installs it.")
+endif()
+epijump_check_headers(SUNDIALS 6.4 SUNDIALS_VERSION ${SUNDIALS_INCLUDE_DIR} sundials/sundials_config.h)
+set(SUNDIALS_LIBRARIES ${CVODE_LIBRARY})
+# From version 7 on its core is a library apart, and needs MPI if SUNDIALS was built with it.
+if(EXISTS ${SUNDIALS_INCLUDE_DIR}/sundials/sundials_core.h)
+  find_library(SUNDIALS_CORE_LIBRARY NAMES libsundials_core.a sundials_core NAMES_PER_DIR REQUIRED)
+  list(APPEND SUNDIALS_LIBRARIES ${SUNDIALS_CORE_LIBRARY})
+  file(STRINGS ${SUNDIALS_INCLUDE_DIR}/sundials/sundials_config.h sundials_mpi REGEX "^#define SUNDIALS_MPI_ENABLED 1")
+  if(sundials_mpi)
+    find_package(MPI REQUIRED COMPONENTS CXX)
+    list(APPEND SUNDIALS_INCLUDE_DIR ${MPI_CXX_INCLUDE_DIRS})
+    list(APPEND SUNDIALS_LIBRARIES ${MPI_CXX_LIBRARIES})
+  endif()
+endif()
+
 # Optional, since not every conda mirror has it. Version.h came with Spectra 1.0, so older ones count as absent.
 find_path(SPECTRA_INCLUDE_DIR Spectra/Util/Version.h)
 

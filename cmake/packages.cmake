@@ -43,7 +43,7 @@ set(CPACK_DEBIAN_LIBRARY_PACKAGE_NAME libepijump-dev)
 set(CPACK_DEBIAN_LIBRARY_PACKAGE_SECTION libdevel)
 set(CPACK_DEBIAN_LIBRARY_DESCRIPTION "The static C++ library, its headers and its CMake package.")
 set(CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS
-    "libeigen3-dev, libfmt-dev, libnlopt-dev, libtbb-dev, libtomlplusplus-dev, libxml2-dev, libzip-dev")
+    "libeigen3-dev, libfmt-dev, libnlopt-dev, libsundials-dev, libtbb-dev, libtomlplusplus-dev, libxml2-dev, libzip-dev")
 get_target_property(linked epijump_models LINK_LIBRARIES)
 if(SBML_LIBRARY IN_LIST linked)
   string(APPEND CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS ", libsbml5-dev")

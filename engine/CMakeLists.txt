@@ -3,8 +3,8 @@ target_link_libraries(epijump_engine PUBLIC epijump_models Eigen3::Eigen
                       PRIVATE $<BUILD_INTERFACE:epijump_models_interface> $<BUILD_INTERFACE:Boost::headers> TBB::tbb
                       $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_link_libraries(epijump_engine_interface INTERFACE epijump_models_interface)
-set_source_files_properties(src/methods/ode/odeint_steppers.cpp
-                            PROPERTIES COMPILE_OPTIONS "-std=c++17;-DBOOST_UBLAS_NDEBUG")
+target_include_directories(epijump_engine SYSTEM PRIVATE ${SUNDIALS_INCLUDE_DIR})
+target_link_libraries(epijump_engine PRIVATE ${SUNDIALS_LIBRARIES})
 # These include themselves once for each vector target. The scalar one must be HWY_SCALAR: HWY_EMU128, which Highway
 # prefers with newer compilers, gives x / 0 = 0, so a run whose rates are all zero would go on.
 set_source_files_properties(src/methods/ssa/direct_block.cpp src/methods/leap/step_control.cpp

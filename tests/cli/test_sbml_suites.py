@@ -190,6 +190,12 @@ def test_curated_models_match_roadrunner(epijump, name):
     assert_matches_roadrunner(epijump, path, t_end=300)
 
 
+@needs_data
+@pytest.mark.parametrize("name", ["BIOMD0000000019.xml", "BIOMD0000000356.xml"])
+def test_stiff_models_match_roadrunner(epijump, name):
+    assert_matches_roadrunner(epijump, DATA / "biomodels-hard" / name, t_end=60)
+
+
 @pytest.mark.parametrize("name", ["seciar", "lockdown", "three-regions", "sir-commuters"])
 def test_roadrunner_runs_our_exports(epijump, name):
     epijump(f"convert {name} model.xml")

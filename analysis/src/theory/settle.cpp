@@ -32,9 +32,9 @@ constexpr double unbounded = 1e30;
 constexpr double most_work = 4e8;
 constexpr double least_steps_allowed = 1000;
 constexpr double most_steps_allowed = 50'000;
-/// In explicit steps: locating a crossing, and factorising a matrix for each cube of its size.
+/// In explicit steps: locating a crossing, and an implicit step's share of a factorisation for each cube of its size.
 constexpr double crossing_cost = 5;
-constexpr double factorisation_cost = 1e-5;
+constexpr double factorisation_cost = 1e-7;
 /// The integrator's relative tolerance; and for a large model that, and the share of a count's peak that is a trace.
 constexpr double path_tolerance = 1e-9;
 constexpr double large_path_tolerance = 1e-7;
@@ -123,11 +123,12 @@ class Settler {
     result.drift = [this, size](double, const double* x, double* slope) {
       Vector::Map(slope, size) = gather(drift(state_of(x)), moving_);
     };
+    for (const Index i : moving_) result.clipped.push_back(floor_[i] == 0);
     if (sliding_) return result;
-    result.jacobian = [this, size](double, const double* x, double* matrix) {
-      for_entries(submatrix(field_.jacobian(state_of(x)), moving_, moving_), [&](Index i, Index j, double slope) {
-        matrix[i * size + j] = x[j] < floor_[moving_[j]] ? 0 : slope;
-      });
+    result.jacobian = [this](double, const double* x) {
+      auto slopes = submatrix(field_.jacobian(state_of(x)), moving_, moving_);
+      slopes.prune([&](Index, Index j, double) { return x[j] >= floor_[moving_[j]]; });
+      return slopes;
     };
     return result;
   }

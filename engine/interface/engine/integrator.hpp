@@ -19,9 +19,6 @@ double first_time(double early, double late, const std::function<bool(double)>& 
 
 class Integrator {
  public:
-  /// The largest problem for which the implicit stepper's dense matrices are affordable.
-  static constexpr std::size_t max_implicit_size = 1000;
-
   explicit Integrator(OdeProblem problem);
   ~Integrator();
   Integrator(const Integrator&) = delete;
@@ -29,7 +26,7 @@ class Integrator {
 
   void start(double t, std::span<const double> x);
   /// Takes one step, not beyond `limit`. Returns false if the steps have shrunk to nothing, as at a singularity.
-  /// Throws RunError if the problem is stiff and too large.
+  /// Throws RunError if the problem is stiff and large, and has no local Jacobian.
   bool step(double limit);
 
   bool implicit() const { return implicit_; }
@@ -45,6 +42,7 @@ class Integrator {
   OdeProblem problem_;
   std::unique_ptr<OdeStepper> stepper_;
   std::vector<double> scratch_;
+  double start_time_ = 0;
   double time_ = 0;
   double free_step_ = 0;
   std::size_t steps_ = 0;

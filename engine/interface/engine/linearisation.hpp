@@ -19,6 +19,8 @@ class SparseSlopes {
   /// Has a row for each root and group, and a column for each slot of the range and group. Given `directions`, it is
   /// multiplied by them, without ever holding the dense block that a total makes.
   SparseMatrix at(double t, std::span<const double> state, const SparseMatrix* directions = nullptr);
+  /// As if every mix and total were a constant, so that no entry joins two groups.
+  SparseMatrix within_groups(double t, std::span<const double> state);
 
  private:
   /// The derivatives of some expressions with respect to the slots and the couplings within them.
@@ -54,12 +56,20 @@ class Linearisation {
   /// The derivative of the drift of every entry of the state with respect to each compartment.
   SparseMatrix jacobian(double t, std::span<const double> state) { return jumps_ * rate_slopes(t, state); }
 
+  /// The part of it that is left without travel, and with every mix and total held constant: a block for each group.
+  SparseMatrix local_jacobian(double t, std::span<const double> state) {
+    return local_jumps_ * rate_slopes_.within_groups(t, state);
+  }
+
+  /// The spectral radius of the rest, roughly.
+  double coupling_rate(double t, std::span<const double> state);
+
   /// The diffusion matrix: the sum of jump * jump^T * rate, with each link of the mobility graph as its own jump.
   SparseMatrix diffusion(std::span<const double> rates) const;
 
  private:
   const Kinetics& kinetics_;
-  SparseMatrix jumps_;
+  SparseMatrix jumps_, local_jumps_;
   SparseSlopes rate_slopes_;
 };
 

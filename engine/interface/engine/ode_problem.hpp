@@ -1,6 +1,7 @@
-// A system of ODEs, as the integrator takes it. This header is also compiled as C++17.
+// A system of ODEs, as the integrator takes it.
 #pragma once
 
+#include <Eigen/SparseCore>
 #include <cstddef>
 #include <functional>
 #include <vector>
@@ -8,14 +9,26 @@
 namespace epijump::detail::engine {
 
 struct OdeProblem {
+  /// Up to this size, implicit steps factor the whole Jacobian. Beyond it they iterate, and need `local_jacobian`.
+  static constexpr std::size_t largest_factored = 1000;
+
+  bool is_large() const { return size > largest_factored; }
+  bool is_constant(std::size_t unknown) const { return unknown < constant.size() && constant[unknown]; }
+
   std::size_t size = 0;
   std::function<void(double t, const double* x, double* slope)> drift;
-  /// Fills a zeroed size x size matrix, row by row. Without it, stiff problems use finite differences.
-  std::function<void(double t, const double* x, double* matrix)> jacobian;
+  /// Of size x size. Without it, implicit steps use finite differences.
+  std::function<Eigen::SparseMatrix<double>(double t, const double* x)> jacobian;
+  /// A part of it that is cheap to factor and has the fast terms. Whatever it leaves out costs iterations.
+  std::function<Eigen::SparseMatrix<double>(double t, const double* x)> local_jacobian;
+  /// Goes with it: about the spectral radius of what it leaves out.
+  std::function<double(double t, const double* x)> coupling_rate;
+  /// Marks the unknowns that the drift reads as zero while they are negative, if any.
+  std::vector<bool> clipped;
   /// Marks the unknowns whose slope is always zero, if any. The implicit stepper then leaves them exactly as they are.
   std::vector<bool> constant;
-  /// If given, the implicit stepper calls it to lower its estimates of the error, once it has struggled for long.
-  std::function<void(const double* x, double* error)> discount_errors;
+  /// If given, it may raise the magnitudes of the unknowns, against which implicit steps measure relative errors.
+  std::function<void(double* magnitudes)> raise_magnitudes;
   double absolute_tolerance = 1e-10;
   double relative_tolerance = 1e-9;
 };

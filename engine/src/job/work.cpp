@@ -31,8 +31,8 @@ constexpr double candidate_on_network = 100;
 constexpr Cost sweep_per_entry{10, 3};
 constexpr Cost run_per_value{200, 10};
 constexpr Cost ode_step_per_unknown{0, 300};
-/// An implicit step factors a dense matrix.
-constexpr double implicit_step_per_unknown_cubed = 0.5;
+/// An implicit step solves with a factored matrix a few times, and about one in ten factors it anew.
+constexpr Cost implicit_step_per_unknown{3000, 500};
 constexpr Cost new_state_per_jump{50, 5};    // For each slot of the state.
 constexpr Cost uniformised_state{1.2, 0.9};  // For each channel, like the next.
 constexpr Cost integrated_state{40, 25};
@@ -56,7 +56,7 @@ RunCosts::RunCosts(const Job& job) {
 double setup_work(const Job& job) { return std::ceil(setup.of(flat_size(job.system))); }
 
 double ode_step_work(std::size_t operations, std::size_t unknowns, bool implicit) {
-  const double factoring = implicit ? implicit_step_per_unknown_cubed * std::pow(unknowns, 3) : 0;
+  const double factoring = implicit ? implicit_step_per_unknown.of(unknowns) : 0;
   return ode_step.of(operations) + ode_step_per_unknown.of(unknowns) + factoring;
 }
 

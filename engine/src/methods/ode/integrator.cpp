@@ -1,5 +1,4 @@
 #include "engine/integrator.hpp"
-#include "methods/ode/odeint_steppers.hpp"
 
 #include <fmt/format.h>
 
@@ -8,11 +7,11 @@
 #include <epijump/models/error.hpp>
 #include <numeric>
 
+#include "methods/ode/ode_stepper.hpp"
+
 namespace epijump::detail::engine {
 namespace {
 
-/// Stands in for a slope that is not finite.
-constexpr double absurd_slope = 1e200;
 /// The square of a value beyond this would overflow.
 constexpr double largest_value = 1e150;
 /// A step below this share of the time no longer moves it; near time 0, one below the second is as good as none.
@@ -25,8 +24,12 @@ constexpr std::size_t steps_between_tests = 100;
 constexpr int power_iterations = 8;
 /// About the square root of the precision, which balances rounding against curvature in a difference.
 constexpr double difference_share = 1e-7;
-/// Fewer explicit steps than these, and twice the entries of the Jacobian, are not worth the change of method.
+/// Fewer explicit steps than these are not worth the change of method: in all, and from one start to its limit, since
+/// the implicit method begins each time at the first order.
 constexpr double few_steps = 2000;
+constexpr double few_steps_from_a_start = 30;
+/// What the Jacobians of a run cost by finite differences, in explicit steps for each unknown.
+constexpr double differences_per_unknown = 10;
 
 }  // namespace
 
@@ -40,20 +43,8 @@ double first_time(double early, double late, const std::function<bool(double)>& 
   return late;
 }
 
-Integrator::Integrator(OdeProblem problem) : problem_(std::move(problem)), scratch_(problem_.size) {
-  // Odeint accepts a step whose error estimate is NaN. An absurd slope makes it try a shorter one instead.
-  problem_.drift = [drift = problem_.drift, size = problem_.size, factor = 1.0](double t, const double* x,
-                                                                                double* slope) mutable {
-    drift(t, x, slope);
-    for (double& value : std::span(slope, size)) {
-      if (std::isfinite(value)) continue;
-      // Equal slopes would cancel in the estimate.
-      factor = factor > 2 ? 1 : factor + 0.37;
-      value = factor * absurd_slope;
-    }
-  };
-  stepper_ = dormand_prince(problem_);
-}
+Integrator::Integrator(OdeProblem problem)
+    : problem_(std::move(problem)), stepper_(dormand_prince(problem_)), scratch_(problem_.size) {}
 
 Integrator::~Integrator() = default;
 
@@ -61,7 +52,8 @@ std::span<const double> Integrator::state() const { return {stepper_->state(), p
 
 void Integrator::start(double t, std::span<const double> x) {
   time_ = t;
-  stepper_->start(t, x.data(), free_step_);
+  start_time_ = t;
+  stepper_->start(t, x.data());
   moved_ = false;
 }
 
@@ -76,12 +68,7 @@ bool Integrator::step(double limit) {
   }
   if (!implicit_ && ++steps_ % steps_between_tests == 0) check_stiffness(limit);
   const double wanted = free_step_ > 0 ? free_step_ : first_step_share * room;
-  const double tried = std::min(wanted, room);
-  if (tried != stepper_->next_step() || from != stepper_->time()) {
-    std::ranges::copy(state(), scratch_.begin());
-    stepper_->start(from, scratch_.data(), tried);
-  }
-  if (!stepper_->step()) return false;
+  if (!stepper_->step(from, std::min(wanted, room), limit)) return false;
   const bool arrived = stepper_->time() >= limit - negligible - time_resolution * room;
   time_ = arrived ? limit : stepper_->time();
   free_step_ = arrived ? std::max(free_step_, stepper_->next_step()) : stepper_->next_step();
@@ -121,16 +108,20 @@ double Integrator::spectral_radius() {
 void Integrator::check_stiffness(double limit) {
   const auto size = static_cast<double>(problem_.size);
   const double steps = static_cast<double>(steps_) + (limit - time_) / free_step_;
-  if (steps < few_steps + 2 * size * size || free_step_ * spectral_radius() < 1) return;
-  if (problem_.size > max_implicit_size) {
-    throw RunError(
-        fmt::format("the equations are stiff (steps of {:.2g}) and have more than {} unknowns, too many for the "
-                    "implicit solver; try nsfd",
-                    free_step_, max_implicit_size));
+  const bool possible = !problem_.is_large() || problem_.local_jacobian;
+  const bool by_differences = !problem_.is_large() && !problem_.jacobian;
+  // Without the implicit method, explicit steps go on for as long as a dense Jacobian would take.
+  const double more_steps = !possible ? 2 * size * size : by_differences ? differences_per_unknown * size : 0;
+  if (steps < few_steps + more_steps || limit - start_time_ < few_steps_from_a_start * free_step_) return;
+  if (free_step_ * spectral_radius() < 1) return;
+  if (!possible) {
+    throw RunError(fmt::format(
+        "the equations are stiff (steps of {:.2g}) and have {} unknowns, too many for the implicit solver; try ode",
+        free_step_, problem_.size));
   }
   std::ranges::copy(state(), scratch_.begin());
-  stepper_ = rosenbrock(problem_);
-  stepper_->start(time_, scratch_.data(), free_step_);
+  stepper_ = bdf(problem_);
+  stepper_->start(time_, scratch_.data());
   implicit_ = true;
 }
 

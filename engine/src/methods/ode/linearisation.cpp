@@ -13,10 +13,11 @@ SparseMatrix from_triplets(std::size_t rows, std::size_t columns, const Triplets
   return matrix;
 }
 
-SparseMatrix mean_jumps(const Kinetics& kinetics) {
+SparseMatrix mean_jumps(const Kinetics& kinetics, bool with_travel) {
   const std::size_t groups = kinetics.groups();
   Triplets triplets;
   for (std::size_t j = 0; j < kinetics.channels.size(); ++j) {
+    if (kinetics.channels[j].travels && !with_travel) continue;
     for (const Term& change : kinetics.channels[j].changes) {
       for (std::size_t g = 0; g < groups; ++g) {
         triplets.emplace_back(change.slot * groups + g, j * groups + g, change.amount);
@@ -86,7 +87,7 @@ SparseMatrix SparseSlopes::assemble(const Partials& partials, const std::vector<
       if (slopes[g] == 0) continue;
       if (input < slots_) {
         triplets[0].emplace_back(expression * groups_ + g, input * groups_ + g, slopes[g]);
-      } else {
+      } else if (input - slots_ < coupling_slopes.size()) {
         const std::size_t k = input - slots_;
         triplets[1 + k].emplace_back(expression * groups_ + g, coupling_slopes[k].rows() == 1 ? 0 : g, slopes[g]);
       }
@@ -110,10 +111,32 @@ SparseMatrix SparseSlopes::at(double t, std::span<const double> state, const Spa
   return assemble(partials_.back(), coupling_slopes, directions);
 }
 
+SparseMatrix SparseSlopes::within_groups(double t, std::span<const double> state) {
+  evaluator_->run(t, state);
+  return assemble(partials_.back(), {}, nullptr);
+}
+
 Linearisation::Linearisation(const Kinetics& kinetics)
     : kinetics_(kinetics),
-      jumps_(mean_jumps(kinetics)),
+      jumps_(mean_jumps(kinetics, true)),
+      local_jumps_(mean_jumps(kinetics, false)),
       rate_slopes_(kinetics, kinetics.rates(), 0, kinetics.compartments) {}
+
+// Power iteration. Its first rounds would mistake a chain of large terms, which feeds nothing back, for a fast mode.
+double Linearisation::coupling_rate(double t, std::span<const double> state) {
+  constexpr int rounds = 4;
+  const SparseMatrix local = local_jacobian(t, state);
+  Eigen::VectorXd direction(local.cols());
+  for (Eigen::Index i = 0; i < direction.size(); ++i) direction[i] = 1.1 + std::sin(static_cast<double>(i * i + 1));
+  for (int round = 0; round < rounds && direction.any(); ++round) {
+    direction.normalize();
+    const SparseMatrix column = direction.sparseView();
+    const Eigen::VectorXd rates = Eigen::MatrixXd(rate_slopes_.at(t, state, &column));
+    const Eigen::VectorXd rest = jumps_ * rates - local * direction;
+    direction = rest.head(direction.size());
+  }
+  return direction.norm();
+}
 
 SparseMatrix Linearisation::diffusion(std::span<const double> rates) const {
   const std::size_t groups = kinetics_.groups();

@@ -29,11 +29,15 @@ constexpr double most_windows = 3000;
 double steps_per_window(std::size_t unknowns) { return std::max(2000.0, 1e6 / static_cast<double>(unknowns + 10)); }
 /// Every group may pass each of its thresholds a few times in a moment.
 double restarts_per_window(std::size_t thresholds) { return 2000 + 20 * static_cast<double>(thresholds); }
-/// A step that assembles matrices, because it is implicit or has a covariance, costs so many plain ones.
+/// An explicit step with a covariance assembles matrices, and costs so many plain ones. Implicit steps all count as
+/// one, because a single fast decay takes a thousand of them.
 constexpr double matrix_step_cost = 10;
 /// Triggers that follow each other within this share of the run are stopped sooner, if they outnumber the groups.
 constexpr double instant_share = 1e-9;
 constexpr std::size_t most_instant_alarms = 1000;
+
+/// The implicit method factors a sparse matrix over all entries of a covariance, which takes seconds beyond this size.
+constexpr std::size_t largest_stiff_covariance = 300;
 
 /// The variables that no transition changes. Any unknowns beyond the state are a matrix over it, such as a covariance.
 std::vector<bool> constant_unknowns(const System& system, std::size_t unknowns) {
@@ -51,12 +55,29 @@ std::vector<bool> constant_unknowns(const System& system, std::size_t unknowns) 
 
 /// The error of a covariance counts against the two sds. Where it is zero, its own size would ask for more digits than
 /// fast rates leave.
-void discount_covariances(std::size_t size, const double* covariance, double* error) {
-  constexpr double correlation_tolerance = 1e-8;
-  const auto sd = [&](std::size_t i) { return std::sqrt(std::abs(covariance[i * size + i])); };
-  for (std::size_t k = 0; k < size * size; ++k) {
-    if (std::abs(error[k]) < correlation_tolerance * sd(k / size) * sd(k % size)) error[k] = 0;
+void raise_covariances(std::size_t size, double* magnitudes) {
+  auto covariance = Eigen::MatrixXd::Map(magnitudes, static_cast<Eigen::Index>(size), static_cast<Eigen::Index>(size));
+  const Eigen::VectorXd sd = covariance.diagonal().cwiseSqrt();
+  covariance = covariance.cwiseMax(sd * sd.transpose());
+}
+
+/// The Jacobian of a state and its covariance C, whose slope is J C + C J^T, but for the effect of the state on C.
+SparseMatrix with_covariance(const SparseMatrix& jacobian) {
+  const Eigen::Index size = jacobian.rows();
+  std::vector<Eigen::Triplet<double>> entries;
+  for (Eigen::Index j = 0; j < size; ++j) {
+    for (SparseMatrix::InnerIterator entry(jacobian, j); entry; ++entry) {
+      const Eigen::Index i = entry.row();
+      entries.emplace_back(i, j, entry.value());
+      for (Eigen::Index k = 0; k < size; ++k) {
+        entries.emplace_back(size + k * size + i, size + k * size + j, entry.value());
+        entries.emplace_back(size + i * size + k, size + j * size + k, entry.value());
+      }
+    }
   }
+  SparseMatrix result(size + size * size, size + size * size);
+  result.setFromTriplets(entries.begin(), entries.end());
+  return result;
 }
 
 }  // namespace
@@ -122,6 +143,7 @@ std::span<const ProbabilityLaw> OdeDriver::laws(double t, std::span<const double
 
 OdeProblem OdeDriver::problem(std::size_t unknowns) {
   OdeProblem result{.size = unknowns, .constant = constant_unknowns(job_.system, unknowns)};
+  for (const char is_signed : signed_) result.clipped.insert(result.clipped.end(), job_.system.groups(), !is_signed);
   double smallest = 1;
   double largest = 0;
   for (const double x : std::span(unknowns_).first(job_.system.compartments * job_.system.groups())) {
@@ -139,22 +161,32 @@ OdeProblem OdeDriver::problem(std::size_t unknowns) {
       trouble_.emplace(origin_ + t, clipped_);
     extra_drift(origin_ + t, state, x + size_, slope + size_);
   };
-  if (unknowns > size_) {
-    result.discount_errors = [size = size_](const double* x, double* error) {
-      discount_covariances(size, x + size, error + size);
+  const bool has_covariance = unknowns > size_;
+  if (has_covariance) {
+    result.raise_magnitudes = [size = size_](double* magnitudes) { raise_covariances(size, magnitudes + size); };
+  } else if (!sliding_) {
+    result.jacobian = [this](double t, const double* x) {
+      return over_state(linearisation().jacobian(origin_ + t, clipped(x)), x);
     };
   }
-  if (unknowns > size_ || sliding_) return result;
-  result.jacobian = [this](double t, const double* x, double* matrix) {
-    const SparseMatrix slopes = linearisation().jacobian(origin_ + t, clipped(x));
-    for (Eigen::Index j = 0; j < slopes.outerSize(); ++j) {
-      // A count that the rates see as zero has no effect on them.
-      if (clipped_[j] != x[j]) continue;
-      for (SparseMatrix::InnerIterator entry(slopes, j); entry; ++entry)
-        matrix[entry.row() * size_ + j] = entry.value();
-    }
+  if (has_covariance && size_ > largest_stiff_covariance) return result;
+  result.local_jacobian = [this, has_covariance](double t, const double* x) {
+    const SparseMatrix local = over_state(linearisation().local_jacobian(origin_ + t, with_sides(origin_ + t, x)), x);
+    return has_covariance ? with_covariance(local) : local;
+  };
+  result.coupling_rate = [this](double t, const double* x) {
+    return linearisation().coupling_rate(origin_ + t, with_sides(origin_ + t, x));
   };
   return result;
+}
+
+SparseMatrix OdeDriver::over_state(SparseMatrix slopes, const double* state) const {
+  const auto size = static_cast<Eigen::Index>(size_);
+  // A count that the rates see as zero has no effect on them.
+  slopes.prune(
+      [&](Eigen::Index row, Eigen::Index count, double) { return row < size && clipped_[count] == state[count]; });
+  slopes.conservativeResize(size, size);
+  return slopes;
 }
 
 void OdeDriver::drop_undershoots() {
@@ -178,10 +210,22 @@ std::span<const double> OdeDriver::projected_at(double t) {
   return unknowns_;
 }
 
+// A count with net flows is not clipped, so the error of the integration can take it, and a rate, just below zero.
+std::span<const double> OdeDriver::rates_to_check(double t, std::span<const double> state) {
+  Dynamics& dynamics = as_written_ ? *as_written_ : dynamics_;
+  const auto rates = dynamics.rates(t, clipped(state.data()));
+  const auto counts = std::span(clipped_).first(signed_.size() * job_.system.groups());
+  const auto undershoots = [&](double count) { return count < 0 && count > -noise_; };
+  if (std::ranges::none_of(counts, undershoots) || std::ranges::none_of(rates, [](double rate) { return rate < 0; }))
+    return rates;
+  std::ranges::replace_if(counts, undershoots, 0.0);
+  return dynamics.rates(t, clipped_);
+}
+
 void OdeDriver::check(double t, std::span<const double> state) {
   const System& system = job_.system;
   const std::size_t groups = system.groups();
-  const auto rates = (as_written_ ? *as_written_ : dynamics_).rates(t, clipped(state.data()));
+  const auto rates = rates_to_check(t, state);
   for (std::size_t j = 0; j < system.channels.size(); ++j) {
     const Channel& channel = system.channels[j];
     for (std::size_t g = 0; g < groups; ++g) {
@@ -285,7 +329,7 @@ double OdeDriver::follow() {
       const double work = ode_step_work(operations, unknowns_.size(), integrator_->implicit());
       const double sliding_work = sliding_ ? sliding_->work() - counted_sliding : 0;
       counted_sliding += sliding_work;
-      const bool has_matrices = integrator_->implicit() || unknowns_.size() > size_;
+      const bool has_matrices = unknowns_.size() > size_ && !integrator_->implicit();
       if (step_guard.stalled(t, end, (has_matrices ? matrix_step_cost : 1) + sliding_work / work))
         explain_failure(t, t - from);
       monitor_.progress(t / job_.t_end, work + sliding_work);

@@ -59,7 +59,10 @@ class OdeDriver {
 
  private:
   OdeProblem problem(std::size_t unknowns);
+  /// Makes a matrix over the state of the slopes of its drift with respect to the counts.
+  Eigen::SparseMatrix<double> over_state(Eigen::SparseMatrix<double> slopes, const double* state) const;
   std::span<const double> clipped(const double* state);
+  std::span<const double> rates_to_check(double t, std::span<const double> state);
   void check(double t, std::span<const double> state);
   void drop_undershoots();
   std::span<const double> projected_at(double t);

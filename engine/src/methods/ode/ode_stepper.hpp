@@ -1,8 +1,6 @@
-// Boost.Odeint's adaptive steppers behind a small interface. This header is also compiled as C++17.
+// The adaptive steppers of Boost.Odeint and SUNDIALS behind one small interface.
 #pragma once
 
-#include <cstddef>
-#include <functional>
 #include <memory>
 
 #include "engine/ode_problem.hpp"
@@ -12,9 +10,10 @@ namespace epijump::detail::engine {
 class OdeStepper {
  public:
   virtual ~OdeStepper() = default;
-  virtual void start(double t, const double* x, double step) = 0;
-  /// Takes one step that meets the tolerance. Returns false if there is none.
-  virtual bool step() = 0;
+  virtual void start(double t, const double* x) = 0;
+  /// Takes one step that meets the tolerance, not beyond `limit`. Returns false if there is none.
+  /// `from` is time() but for rounding. A stepper that has no history tries `length` first.
+  virtual bool step(double from, double length, double limit) = 0;
   virtual double time() const = 0;
   virtual double next_step() const = 0;
   virtual const double* state() const = 0;
@@ -24,7 +23,7 @@ class OdeStepper {
 
 /// Explicit, of order 5. The problem must outlive the stepper.
 std::unique_ptr<OdeStepper> dormand_prince(const OdeProblem& problem);
-/// Linearly implicit, of order 4, with a dense Jacobian.
-std::unique_ptr<OdeStepper> rosenbrock(const OdeProblem& problem);
+/// Implicit: the backward differentiation formulas of orders 1 to 5.
+std::unique_ptr<OdeStepper> bdf(const OdeProblem& problem);
 
 }  // namespace epijump::detail::engine
