@@ -1,9 +1,50 @@
 """The master equation follows triggers on the state, and refuses by name what it cannot do."""
 
+import json
 import math
+import os
 
 import pytest
 from policies import final, policy, spread_over_sites, write
+from scipy.stats import binom
+
+TWO_STAGES = """
+    compartments = { A = 400, B = 0, C = 0 }
+    transitions = { first = "A -> B : 0.2 * A", second = "B -> C : 0.1 * B" }
+"""
+
+
+@pytest.mark.parametrize("every", [0.7, 5])
+def test_every_output_of_a_moving_distribution_is_within_the_bound(epijump, every):
+    """People move independently, so B is binomial. It is emptied at an output, and between two."""
+    model = write(epijump, TWO_STAGES + "events = [{ at = [10, 17], set = { B = 0 } }]")
+    flags = f"--t-end 30 --every {every} --observe B --distribution law.csv --meta meta.json"
+    epijump(f"run {model} --method master {flags}")
+    bound = json.loads((epijump.folder / "meta.json").read_text())["error_bound"]
+    laws = {}
+    for line in (epijump.folder / "law.csv").read_text().splitlines()[1:]:
+        t, _, value, probability = map(str.strip, line.split(","))
+        laws.setdefault(float(t), {})[int(value)] = float(probability)
+    assert len(laws) == math.ceil(30 / every) + 1 and bound < 1e-9
+    for t, law in laws.items():
+        emptied = max(time for time in (0, 10, 17) if time <= t)
+        share = 2 * math.exp(-0.2 * emptied) * (math.exp(-0.1 * (t - emptied)) - math.exp(-0.2 * (t - emptied)))
+        exact = binom.pmf(range(401), 400, share)
+        assert sum(abs(law.get(k, 0) - exact[k]) for k in range(401)) < bound + 1e-12
+
+
+def test_a_trigger_outlasts_the_moves_of_the_window(epijump):
+    """The trigger changes no count, and has fired once C is 150."""
+    text = TWO_STAGES + "parameters = { fired = 0 }\ndefinitions = { F = 'fired' }\n"
+    text += "events = [{ when = 'C >= 150', set = { fired = 1 } }]"
+    found = final(epijump, f"{write(epijump, text)} --method master --t-end 10 --every 0.5 --observe F")
+    assert found["F"].mean == pytest.approx(binom.sf(149, 400, (1 - math.exp(-1)) ** 2), abs=1e-9)
+
+
+def test_threads_and_vector_targets_give_the_same_bytes(epijump):
+    job = "run sir --method master --set S=590 --t-end 24 --every 2 --threads"
+    scalar = epijump(f"{job} 1", env={**os.environ, "EPIJUMP_SIMD": "scalar"}).stdout
+    assert epijump(f"{job} 2").stdout == scalar
 
 
 def test_an_alarm_stops_arrivals_at_the_twentieth(epijump):

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "engine/threads.hpp"
+#include "methods/master/histogram.hpp"
 #include "methods/master/propagator.hpp"
 #include "methods/master/state_count.hpp"
 
@@ -16,33 +17,6 @@ namespace {
 constexpr std::int64_t largest_max_states = 2'000'000'000;
 /// In operations, written out over all groups. A larger model has too many counts for any useful set of states.
 constexpr std::size_t largest_model = 20'000;
-
-/// The law of a quantity that has values[i] with probabilities[i].
-Marginal marginal_of(std::span<const double> values, std::span<const double> probabilities) {
-  const auto [lowest, highest] = std::ranges::minmax(values);
-  std::vector<std::pair<double, double>> atoms;
-  if (highest - lowest < static_cast<double>(values.size()) &&
-      std::ranges::all_of(values, [](double x) { return x == static_cast<double>(static_cast<std::int64_t>(x)); })) {
-    atoms.resize(static_cast<std::size_t>(highest - lowest) + 1);
-    for (std::size_t k = 0; k < atoms.size(); ++k) atoms[k].first = lowest + static_cast<double>(k);
-    for (std::size_t i = 0; i < values.size(); ++i)
-      atoms[static_cast<std::size_t>(values[i] - lowest)].second += probabilities[i];
-  } else {
-    for (std::size_t i = 0; i < values.size(); ++i) atoms.emplace_back(values[i], probabilities[i]);
-    std::ranges::sort(atoms,
-                      [](const auto& a, const auto& b) { return std::is_lt(std::strong_order(a.first, b.first)); });
-  }
-  Marginal marginal;
-  for (const auto& [value, probability] : atoms) {
-    if (probability == 0) continue;
-    if (marginal.values.empty() || marginal.values.back() != value) {
-      marginal.values.push_back(value);
-      marginal.probabilities.push_back(0);
-    }
-    marginal.probabilities.back() += probability;
-  }
-  return marginal;
-}
 
 /// Appends the mean, sd and quantiles, given that the state was not lost.
 void describe(const Marginal& marginal, Statistics& result) {
@@ -64,38 +38,34 @@ void describe(const Marginal& marginal, Statistics& result) {
   }
 }
 
-void record(const Job& job, const Options& options, const Propagator& chain, double t, Statistics& result) {
-  std::vector<std::size_t> held;
-  std::vector<double> probabilities;
-  for (std::size_t i = 0; i < chain.probabilities.size(); ++i) {
-    if (chain.probabilities[i] > 0) {
-      held.push_back(i);
-      probabilities.push_back(chain.probabilities[i]);
-    }
-  }
-  const std::size_t count = job.grid.values_per_time();
-  const std::size_t n = held.size();
+void record(const Job& job, const Options& options, const StateSpace& space, double t,
+            std::span<const double> probabilities, Statistics& result) {
+  const bool with_final_size = options.final_size && t == job.t_end;
   Recorder recorder(job.system, job.observation);
-  std::vector<double> table(count * n);
-  std::vector<double> row(count);
-  std::vector<double> infections;
+  std::vector<double> row(job.grid.values_per_time());
+  std::vector<Histogram> histograms;
+  Histogram infections(0, probabilities.size());
   double extinct = 0;
-  for (std::size_t i = 0; i < n; ++i) {
-    const double* state = chain.space.state(held[i]).data();
+  for (std::size_t i = 0; i < probabilities.size(); ++i) {
+    const double probability = probabilities[i];
+    if (probability <= 0) continue;
+    const double* state = space.state(i).data();
     recorder.record(t, state, 1, row.data());
-    for (std::size_t v = 0; v < count; ++v) table[v * n + i] = row[v];
-    if (infected_total(job.system, state) == 0) extinct += probabilities[i];
-    if (options.final_size && t == job.t_end)
-      infections.push_back(OutcomeTracker().finish(job.system, *job.infections, state).infections);
+    while (histograms.size() < row.size()) histograms.emplace_back(row[histograms.size()], probabilities.size());
+    for (std::size_t v = 0; v < row.size(); ++v) histograms[v].add(row[v], probability);
+    if (infected_total(job.system, state) == 0) extinct += probability;
+    if (with_final_size)
+      infections.add(OutcomeTracker().finish(job.system, *job.infections, state).infections, probability);
   }
-  for (std::size_t v = 0; v < count; ++v) {
-    Marginal marginal = marginal_of(std::span(table).subspan(v * n, n), probabilities);
+  for (Histogram& histogram : histograms) {
+    Marginal marginal = std::move(histogram).marginal();
     describe(marginal, result);
     if (options.distribution) result.distribution.push_back(std::move(marginal));
   }
   if (!job.system.infected.empty()) result.extinction_probability.push_back(std::min(extinct, 1.0));
-  if (!infections.empty()) result.final_size = marginal_of(infections, probabilities);
-  result.meta.error_bound = std::abs(1 - std::accumulate(probabilities.begin(), probabilities.end(), 0.0L));
+  if (with_final_size) result.final_size = std::move(infections).marginal();
+  if (t == job.times.back())
+    result.meta.error_bound = std::abs(1 - std::accumulate(probabilities.begin(), probabilities.end(), 0.0L));
 }
 
 }  // namespace
@@ -117,10 +87,17 @@ void solve_master(const Job& job, const Options& options, Monitor& monitor, Stat
   result.meta.threads = options.threads > 0 ? options.threads : available_threads();
   Propagator chain(job, plan, job.starts[0], result.meta.threads, monitor);
   result.quantiles.resize(options.quantiles.size());
-  for (const double t : job.times) {
-    chain.advance_to(t);
-    record(job, options, chain, t, result);
-    if (!job.observation.incidences.empty()) chain.restart(t);
+  const auto see = [&](double t, std::span<const double> probabilities) {
+    record(job, options, chain.space, t, probabilities, result);
+  };
+  if (job.observation.incidences.empty()) {
+    chain.advance_through(job.times, see);
+  } else {
+    for (const double t : job.times) {
+      chain.advance_to(t);
+      see(t, chain.probabilities);
+      chain.restart(t);
+    }
   }
   result.meta.states = std::max(chain.most_held, chain.space.size());
   result.meta.events = chain.steps;

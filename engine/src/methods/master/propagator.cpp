@@ -11,8 +11,6 @@
 namespace epijump::detail::engine {
 namespace {
 
-/// The states are pruned when those that no longer matter are this many, and a quarter as many as those that do.
-constexpr std::size_t fewest_to_prune = 10'000;
 /// With more jumps than this in a run, ssa is no way out either.
 constexpr double most_jumps_for_ssa = 1e8;
 /// Opening a state takes some milliseconds at most, and looking at the clock as long as opening a small one.
@@ -44,6 +42,8 @@ void Propagator::remap(double t, const std::function<void(std::span<const double
   monitor_.spend(static_cast<double>(kept.size()) * new_state_work(1, kinetics_.slots));
   space.clear();
   probabilities.clear();
+  now_.clear();
+  wasted_ = 0;
   for (std::size_t i = 0; i < kept.size(); ++i) {
     const auto state = std::span(states).subspan(i * kinetics_.slots, kinetics_.slots);
     double outcomes = 0;
@@ -87,16 +87,29 @@ void Propagator::advance_to(double target) {
   stop_ = stop;
 }
 
+void Propagator::advance_through(std::span<const double> times, const SeeOutput& see) {
+  see_ = see;
+  for (auto next = times.begin(); next != times.end(); ++next) {
+    const auto first = next;
+    if (stop_ && !space.timed()) next = std::lower_bound(first, times.end() - 1, *stop_);
+    passing_ = {first, next};
+    advance_to(*next);
+    see(*next, probabilities);
+  }
+}
+
+void Propagator::pass_output(std::span<const double> then) {
+  see_(passing_.front(), then);
+  passing_ = passing_.subspan(1);
+}
+
 void Propagator::advance(double from, double to) {
   assert(from <= to && probabilities.size() <= space.size());
   for (Clock clock{from}; clock.until(to) > 0;) {
-    const auto held =
-        static_cast<std::size_t>(std::ranges::count_if(probabilities, [&](double p) { return p > negligible; }));
-    if (!space.timed() && space.size() > held * 5 / 4 + fewest_to_prune && least_rate_ == 0)
-      remap(clock.time, [](std::span<const double> state, const SeeOutcome& see) { see(state, 1); });
     const double left = clock.until(to);
     const double done = space.timed() ? integrate(clock.time, left) : uniformise(clock.time, left);
     most_held = std::max(most_held, space.size());
+    while (!passing_.empty() && (done == left || passing_.front() - clock.time <= done)) pass_output(probabilities);
     if (done == left) return;
     clock.advance(done);
   }

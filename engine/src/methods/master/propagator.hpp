@@ -2,6 +2,7 @@
 // Probability is only ever lost, never misplaced, so what is missing from 1 bounds the error of the truncation.
 #pragma once
 
+#include "methods/master/chain_step.hpp"
 #include "methods/master/pace_limit.hpp"
 #include "methods/master/state_space.hpp"
 
@@ -18,10 +19,14 @@ struct MasterPlan {
 
 class Propagator {
  public:
+  using SeeOutput = std::function<void(double t, std::span<const double> probabilities)>;
+
   Propagator(const Job& job, const MasterPlan& plan, std::span<const double> start, int threads, Monitor& monitor);
 
   /// Through the events up to and including those of that time.
   void advance_to(double target);
+  /// The same for each of the times in turn. It is quicker, because one slice can serve several.
+  void advance_through(std::span<const double> times, const SeeOutput& see);
   /// After an output: forgets the states that do not matter, and all jumps, and starts the incidences anew.
   void restart(double t);
 
@@ -37,6 +42,14 @@ class Propagator {
  private:
   static constexpr double usual_negligible = 1e-15;
 
+  /// The steps of the chain, each weighted by the Poisson chance of so many jumps until some time.
+  struct PoissonSum {
+    double mean = 0;
+    double last_weight = 0;
+    double weight = 0;
+    AlignedValues values;
+  };
+
   /// What a tolerance that suits the usual cutoff becomes under the present one.
   double tightened(double tolerance) const { return tolerance * (negligible / usual_negligible); }
   /// No stop may lie in between.
@@ -48,7 +61,14 @@ class Propagator {
   /// Each does a slice of at most the time that is left, and returns its length; 0 if it must be tried again.
   double uniformise(double t, double left);
   double integrate(double t, double left);
-  bool update_border(double t, double uniform_rate, std::vector<double>& now, std::size_t& sorted);
+  /// Forgets the states that the last slice did not need, and sorts the others, once that is worth its cost.
+  void move_window();
+  double plan_slice(double t, double left, double longest, double uniform_rate);
+  bool is_complete(const PoissonSum& sum) const;
+  void take_step(double uniform_rate);
+  bool open_reached(double t, double uniform_rate);
+  /// Shows the first of `passing_`.
+  void pass_output(std::span<const double> then);
   /// Opens the frontier around the states that hold more than `least`.
   void widen(double t, std::span<const double> reached, double least);
   /// Finds the jumps out of a state, and counts that work.
@@ -65,8 +85,15 @@ class Propagator {
   PaceLimit pace_;
   double time_ = 0;
   std::optional<double> stop_;
-  std::vector<std::uint32_t> border_;  ///< The states that `uniformise` must keep empty.
-  double least_rate_ = 0;              ///< What the next try of `uniformise` must allow for.
+  std::span<const double> passing_;  ///< The times of the outputs that are due before the target and the next stop.
+  SeeOutput see_;
+  AlignedValues now_, next_;      ///< The chain of `uniformise`.
+  std::vector<PoissonSum> sums_;  ///< For each output within its slice, and for the end.
+  std::vector<ChainStep::Sum> adding_;
+  std::vector<std::vector<std::uint32_t>> reached_;  ///< The border states that each stretch of a step has filled.
+  std::size_t slice_steps_ = 0;
+  double wasted_ = 0;      ///< Steps of states that were unsorted or not needed, since the window last moved.
+  double least_rate_ = 0;  ///< What the next try of `uniformise` must allow for.
 
   int depth_ = 8;  ///< The layers of states that `widen` opens.
 };

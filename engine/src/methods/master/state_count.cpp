@@ -121,9 +121,10 @@ bool reaches_at_most(const Job& job, const Kinetics& kinetics, std::size_t most,
 }  // namespace
 
 std::size_t states_that_fit(const Job& job, const Kinetics& kinetics) {
-  // The probabilities and their scratch copies, the exit rate, and the hash table.
-  constexpr std::size_t other_numbers = 6;
-  const std::size_t numbers = numbers_per_state(kinetics) + job.grid.values_per_time() + other_numbers;
+  // The probabilities and their scratch copies and sums, the exit rate, and the hash table.
+  constexpr std::size_t other_numbers = 10;
+  // The states have a spare table, and a value that is not whole is kept with its probability.
+  const std::size_t numbers = 2 * (numbers_per_state(kinetics) + job.grid.values_per_time()) + other_numbers;
   // Vectors that grow by doubling may take twice what they hold.
   return static_cast<std::size_t>(available_memory() / 2 / static_cast<double>(2 * sizeof(double) * numbers));
 }
