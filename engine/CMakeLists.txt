@@ -9,6 +9,7 @@ set_source_files_properties(src/methods/ode/odeint_steppers.cpp
 # prefers with newer compilers, gives x / 0 = 0, so a run whose rates are all zero would go on.
 set_source_files_properties(src/methods/ssa/direct_block.cpp src/methods/leap/step_control.cpp
                             src/simd/vector_evaluator.cpp src/random/samplers.cpp
+                            src/methods/leap/net_flows.cpp src/simd/sparse_product.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_DEFINITIONS HWY_BROKEN_EMU128=1)
 target_compile_definitions(epijump_engine PRIVATE EPIJUMP_VERSION="${PROJECT_VERSION}")
 # Vector kernels are built for AVX-512, AVX2, SSE4, NEON and plain scalars. Vectors of unknown length are left out.

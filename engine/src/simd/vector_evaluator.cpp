@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "simd/fusion.hpp"
+#include "simd/sparse_product.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd/vector_evaluator.cpp"
@@ -59,7 +60,9 @@ void library_row(const VectorEvaluator::Step& step, std::size_t columns) {
   over_columns<1>(step, columns, [&](V a, V b, V) HWY_ATTR { return by_library(step.op, a, b); });
 }
 
-void mix_row(const VectorEvaluator::Step& step, std::size_t) { step.mixes->matrix->multiply(step.mixes->pairs); }
+void mix_row(const VectorEvaluator::Step& step, std::size_t columns) {
+  multiply_together(*step.mixes->matrix, step.mixes->pairs, columns);
+}
 
 void total_row(const VectorEvaluator::Step& step, std::size_t columns) {
   std::fill_n(step.out, columns, std::accumulate(step.a.row, step.a.row + columns, 0.0));

@@ -22,7 +22,7 @@ double over_groups(const double* row, std::size_t groups) {
 
 }  // namespace
 
-LeapBlock::LeapBlock(const Job& job, const LeapPlan& plan, std::span<const AliasTables> aliases, Law law)
+LeapBlock::LeapBlock(const Job& job, const LeapPlan& plan, std::span<const Routes> routes, Law law)
     : state(plan.kinetics.slots, job.layout == Layout::runs ? block_lanes : job.system.groups()),
       clock(2, state.stride()),
       draws(plan.kinetics.channels.size(), state.stride()),
@@ -36,7 +36,7 @@ LeapBlock::LeapBlock(const Job& job, const LeapPlan& plan, std::span<const Alias
     means_.emplace_back(*plan.means[half], state.stride(), inputs(LeapPlan::parts), times);
     fire_.emplace_back(*plan.fire[half], state.stride(), inputs(LeapPlan::parts), times);
   }
-  for (std::size_t mobility = 0; mobility < aliases.size(); ++mobility) {
+  for (std::size_t mobility = 0; mobility < routes.size(); ++mobility) {
     for (const int half : {0, 1}) {
       std::vector<Migration::Travellers> kinds;
       for (std::size_t j = 0; j < channels_; ++j) {
@@ -44,8 +44,9 @@ LeapBlock::LeapBlock(const Job& job, const LeapPlan& plan, std::span<const Alias
         if (channel.travels && channel.mobility == mobility)
           kinds.push_back({means_[half][j], state[channel.changes[0].slot]});
       }
-      migration_[half].emplace_back(plan.kinetics.travel[mobility]->destinations, aliases[mobility], std::move(kinds),
-                                    groups_, law_ == Law::poisson ? law_ : Law::hybrid);
+      migration_[half].emplace_back(plan.kinetics.travel[mobility]->destinations, routes[mobility].aliases,
+                                    std::move(kinds), groups_, law_ == Law::poisson ? law_ : Law::hybrid,
+                                    routes[mobility].pairs);
     }
   }
 }

@@ -9,11 +9,17 @@
 
 namespace epijump::detail::engine {
 
+/// What travellers need to know of one kind of movement.
+struct Routes {
+  AliasTables aliases;
+  std::vector<LinkPairs> pairs;  ///< Empty if there are to be no net flows.
+};
+
 /// A column is a run or a group, according to the job's layout. Use it in the order survey, forecast, leap.
 /// `times`, `steps` and the results have an entry for each run under either layout.
 class LeapBlock {
  public:
-  LeapBlock(const Job& job, const LeapPlan& plan, std::span<const AliasTables> aliases, Law law);
+  LeapBlock(const Job& job, const LeapPlan& plan, std::span<const Routes> routes, Law law);
 
   /// Reads `times`.
   void survey(std::size_t runs);

@@ -38,13 +38,16 @@ struct Scheme {
 
 /// What the threads share.
 struct LeapPlans {
-  explicit LeapPlans(const Job& job)
+  LeapPlans(const Job& job, Law law)
       : surfaces(job),
         split(!surfaces.surfaces.empty() && has_whole_jumps(job.system)),
         leaps(split ? LeapPlan(leaping_part(job), true) : LeapPlan(job, false)),
         exact(job),
-        stalls(job),
-        aliases(alias_tables(leaps.kinetics)) {
+        stalls(job) {
+    for (const auto& travel : leaps.kinetics.travel) {
+      routes.push_back({AliasTables(travel->destinations, leaps.kinetics.groups())});
+      if (law != Law::poisson) routes.back().pairs = pair_links(travel->destinations);
+    }
     if (split || surfaces.surfaces.empty()) return;
     caveat = fmt::format(
         "transition '{}' moves a fraction of a person, so {} cannot fire single events near the model's conditions, "
@@ -57,7 +60,7 @@ struct LeapPlans {
   LeapPlan leaps;
   ExactPlan exact;
   StallDetector::Setting stalls;
-  std::vector<AliasTables> aliases;
+  std::vector<Routes> routes;
   std::string caveat;  ///< Empty, or a warning that there are surfaces at which steps cannot be split.
 };
 
@@ -67,7 +70,7 @@ class LeapSolver final : public BlockSolver {
       : BlockSolver(job, job.layout == Layout::groups ? 1 : lanes, job.layout == Layout::groups ? 1 : steps_per_report),
         plans_(plans),
         plan_(plans.leaps),
-        runs_{job, driver_, cursors_, LeapBlock(job, plan_, plans.aliases, scheme.law)},
+        runs_{job, driver_, cursors_, LeapBlock(job, plan_, plans.routes, scheme.law)},
         segments_(runs_, plans.exact, plans.surfaces,
                   [this](const Effort& exact) { report_progress(*queue_, {.exact_steps = exact.steps}); }) {
     const bool jumps = !job.dt && !runs_.by_groups() && plan_.steady;
@@ -306,7 +309,7 @@ class LeapSolver final : public BlockSolver {
 };
 
 SolverFactory leap_solvers(const Job& job, Scheme scheme) {
-  return [&job, plans = std::make_shared<const LeapPlans>(job), scheme](std::size_t lanes) {
+  return [&job, plans = std::make_shared<const LeapPlans>(job, scheme.law), scheme](std::size_t lanes) {
     return std::make_unique<LeapSolver>(job, *plans, scheme, lanes);
   };
 }

@@ -13,11 +13,8 @@ namespace {
 constexpr std::size_t batch = 1024;
 /// A link that expects fewer people than this is not worth a draw of its own.
 constexpr double light_link = 0.15;
-/// Links get a count each if a group expects a traveller for so many of them, and if what stays at home is so many
-/// people and so many standard deviations.
+/// Links get a count each if a group expects a traveller for so many of them.
 constexpr double links_per_traveller = 3;
-constexpr double spare_people = 8;
-constexpr double spare_deviations = 8;
 /// Splitting a group's travellers in bulk costs as much as letting so many choose: for each link, and to begin with.
 constexpr double choices_per_link = 8;
 constexpr double choices_per_split = 64;
@@ -35,31 +32,34 @@ std::size_t longest_row(const Coupling& matrix) {
 }  // namespace
 
 Migration::Migration(const Coupling& destinations, const AliasTables& aliases, std::vector<Travellers> kinds,
-                     std::size_t groups, Law law)
+                     std::size_t groups, Law law, std::span<const LinkPairs> pairs)
     : destinations_(destinations),
       aliases_(aliases),
       kinds_(std::move(kinds)),
       groups_(groups),
       law_(law),
+      crowds_(destinations, pairs, kinds_, groups),
       group_means_(kinds_.size(), groups),
       arrived_(kinds_.size(), groups),
       totals_(1, groups),
       links_(3, batch + longest_row(destinations)),
       heavy_(kinds_.size() * groups) {}
 
-// Three ways to the same law, each where it is cheapest: a count for each link, if there are many travellers and
-// plenty more at home; otherwise a count for the group, whose people then choose one by one, or are split in bulk.
+// Crowds go first. For the others there are three ways to the same law, each where it is cheapest: a count for each
+// link, if there are many travellers and plenty more at home; otherwise a count for the group, whose people then choose
+// one by one, or are split in bulk.
 void Migration::move(Streams& streams, Stream& stream) {
   std::fill_n(arrived_[0], arrived_.rows() * arrived_.stride(), 0.0);
+  for (std::size_t kind = 0; kind < kinds_.size(); ++kind)
+    std::copy_n(kinds_[kind].leaving, groups_, group_means_[kind]);
+  crowds_.move(arrived_, group_means_, streams);
   // All kinds leave a group while its links are in the cache.
   for (std::size_t g = 0; g < groups_; ++g) {
     const auto links = static_cast<double>(row_size(destinations_, destinations_.label_of(g)));
     for (std::size_t kind = 0; kind < kinds_.size(); ++kind) {
-      const double mean = kinds_[kind].leaving[g];
+      const double mean = group_means_[kind][g];
       const double count = kinds_[kind].counts[g];
-      const double spare = count - mean - spare_people;
-      const bool many =
-          links_per_traveller * mean > links && spare > 0 && spare * spare > spare_deviations * spare_deviations * mean;
+      const bool many = links_per_traveller * mean > links && has_plenty(count, mean);
       // What is left of a person under sde leaves in one piece, at the rate of a whole one.
       group_means_[kind][g] = many || count == 0 ? 0 : count < 1 ? mean / count : mean;
       if (many) by_link(kind, g, stream);

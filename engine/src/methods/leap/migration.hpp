@@ -1,6 +1,7 @@
 // Travel over half a leap, in whole people.
 #pragma once
 
+#include "methods/leap/crowd_travel.hpp"
 #include "random/alias.hpp"
 #include "random/samplers.hpp"
 #include "simd/rows.hpp"
@@ -10,15 +11,11 @@ namespace epijump::detail::engine {
 /// Holds scratch space, so each thread needs its own.
 class Migration {
  public:
-  /// One compartment that travels. About leaving[g] people leave each group g, never more than it has.
-  struct Travellers {
-    const double* leaving;
-    double* counts;
-  };
+  using Travellers = engine::Travellers;
 
-  /// `law` is poisson or hybrid.
+  /// `law` is poisson or hybrid. Given `pairs`, crowds travel as net flows.
   Migration(const Coupling& destinations, const AliasTables& aliases, std::vector<Travellers> kinds, std::size_t groups,
-            Law law);
+            Law law, std::span<const LinkPairs> pairs = {});
 
   void move(Streams& streams, Stream& stream);
   /// Shares people who have left a group among its destinations, and adds them to `arrived`.
@@ -40,6 +37,7 @@ class Migration {
   std::vector<Travellers> kinds_;
   std::size_t groups_;
   Law law_;
+  CrowdTravel crowds_;
   Rows group_means_, arrived_;  ///< A row for each kind.
   Rows totals_, links_;
   std::vector<std::uint32_t> heavy_;  ///< How many links were heavy last time: where to start looking.
