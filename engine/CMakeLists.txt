@@ -10,6 +10,7 @@ set_source_files_properties(src/methods/ode/odeint_steppers.cpp
 set_source_files_properties(src/methods/ssa/direct_block.cpp src/methods/leap/step_control.cpp
                             src/simd/vector_evaluator.cpp src/random/samplers.cpp
                             src/methods/leap/net_flows.cpp src/simd/sparse_product.cpp
+                            src/methods/leap/diffusion_noise.cpp src/simd/chain.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_DEFINITIONS HWY_BROKEN_EMU128=1)
 target_compile_definitions(epijump_engine PRIVATE EPIJUMP_VERSION="${PROJECT_VERSION}")
 # Vector kernels are built for AVX-512, AVX2, SSE4, NEON and plain scalars. Vectors of unknown length are left out.

@@ -67,13 +67,17 @@ HWY_INLINE SinglePack polynomial(const SinglePack& x, const float (&coefficients
 /// The spacing of single uniforms.
 constexpr float single_grid = 0x1p-23F;
 
-/// Uniforms on [1, 2), two from each random number. `size` is padded.
-HWY_INLINE void single_uniforms(Streams& streams, float* result, std::size_t size) {
+/// Each half of a random number as the bits of a uniform on [1, 2).
+HWY_INLINE W two_uniforms(W number) {
   constexpr std::uint64_t both_mantissas = 0x007fffff007fffff;
   constexpr std::uint64_t both_ones = 0x3f8000003f800000;
+  return hn::OrAnd(word(both_ones), number, word(both_mantissas));
+}
+
+/// Fills a row with those. `size` is padded.
+HWY_INLINE void single_uniforms(Streams& streams, float* result, std::size_t size) {
   const auto put = [&](W number, std::size_t i) EPIJUMP_INLINE_LAMBDA {
-    const W two = hn::OrAnd(word(both_ones), number, word(both_mantissas));
-    hn::Store(two, Words(), reinterpret_cast<std::uint64_t*>(result + i));
+    hn::Store(two_uniforms(number), Words(), reinterpret_cast<std::uint64_t*>(result + i));
   };
   // A stream waits for its last number, so two vectors of them take turns.
   for (std::size_t lane = 0; lane < widest_vector; lane += lanes) {
@@ -93,7 +97,7 @@ HWY_INLINE F centred(F uniform) { return mul_add(uniform, single(2), single(sing
 
 /// The normal variates at the quantiles of uniforms on [1, 2). With x on (-1, 1) instead, they are x times a polynomial
 /// in log2(1 - x^2), as in Giles (2010). That and the logarithm are least-squares fits, good to 3e-4 up to 3 sd and to
-/// 2e-3 up to the largest variate, which is 5.3. `size` is padded.
+/// 1e-3 up to the largest variate, which is 5.3. `size` is padded.
 HWY_INLINE void normal_quantiles(const float* uniforms, float* result, std::size_t size) {
   constexpr std::size_t U = SinglePack::size;
   constexpr std::int32_t root_half = 0x3f3504f3;

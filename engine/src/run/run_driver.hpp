@@ -10,7 +10,8 @@
 
 namespace epijump::detail::engine {
 
-struct RunCursor {
+/// What an output needs lies in one cache line.
+struct alignas(64) RunCursor {
   RunRequest request;
   std::size_t next_time = 0;  ///< The first output not yet recorded.
   double stop = 0;
@@ -61,29 +62,18 @@ class RunDriver {
   LaneSet record_lanes(LaneSet due, RunCursor* cursors, Now now, StateView first, double* limits) const {
     const std::span entries = recorder_.copied();
     if (entries.empty() || first.group_stride != block_lanes) return due;
-    const double* const times = times_;
+    const auto record_as = [&](auto copied, auto incidences) {
+      return copy_lanes(due, cursors, now, first.data, limits, copied, incidences);
+    };
     const std::span incidences = job_.observation.incidences;
-    LaneSet left = 0;
-    for (; due != 0; due &= due - 1) {
-      const std::size_t i = std::countr_zero(due);
-      RunCursor& cursor = cursors[i];
-      const double t = now(i);
-      const double stop = cursor.stop;
-      if (!(t < stop)) {
-        left |= LaneSet{1} << i;
-        continue;
-      }
-      std::size_t next = cursor.next_time;
-      for (; times[next] <= t; ++next) {
-        double* values = cursor.request.values + next * entries.size();
-        __builtin_prefetch(values + 8, 1);
-        for (const std::size_t entry : entries) *values++ = first.data[entry * block_lanes + i];
-        for (const std::size_t entry : incidences) first.data[entry * block_lanes + i] = 0;
-      }
-      cursor.next_time = next;
-      limits[i] = cursor.limit = std::min(times[next], stop);
+    // With so few values, loops of unknown length would be much of the cost of an output.
+    switch (incidences.empty() ? entries.size() : 0) {
+      case 1: return record_as(entries.first<1>(), incidences.first<0>());
+      case 2: return record_as(entries.first<2>(), incidences.first<0>());
+      case 3: return record_as(entries.first<3>(), incidences.first<0>());
+      case 4: return record_as(entries.first<4>(), incidences.first<0>());
+      default: return record_as(entries, incidences);
     }
-    return left;
   }
   /// Writes one output, and starts the incidences anew.
   void record(const RunRequest& request, std::size_t time, StateView state) {
@@ -115,6 +105,34 @@ class RunDriver {
                           const std::string& advice);
 
  private:
+  template <class Now, class Entries, class Incidences>
+  LaneSet copy_lanes(LaneSet due, RunCursor* cursors, Now now, double* state, double* limits, Entries entries,
+                     Incidences incidences) const {
+    const double* const times = times_;
+    LaneSet left = 0;
+    for (; due != 0; due &= due - 1) {
+      const std::size_t i = std::countr_zero(due);
+      RunCursor& cursor = cursors[i];
+      const double t = now(i);
+      const double stop = cursor.stop;
+      if (!(t < stop)) [[unlikely]] {
+        left |= LaneSet{1} << i;
+        continue;
+      }
+      double* const lane = state + i;
+      std::size_t next = cursor.next_time;
+      for (; times[next] <= t; ++next) {
+        double* values = cursor.request.values + next * entries.size();
+        __builtin_prefetch(values + 8, 1);
+#pragma GCC unroll 4
+        for (const std::size_t entry : entries) *values++ = lane[entry * block_lanes];
+        for (const std::size_t entry : incidences) lane[entry * block_lanes] = 0;
+      }
+      cursor.next_time = next;
+      limits[i] = cursor.limit = std::min(times[next], stop);
+    }
+    return left;
+  }
   void record_slowly(const RunRequest& request, std::size_t time, StateView state);
   EventChance* chance_for(const RunRequest& request);
   std::span<double> gather(StateView state);

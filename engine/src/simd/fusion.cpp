@@ -4,9 +4,7 @@
 #include <utility>
 
 namespace epijump::detail::engine {
-namespace {
 
-/// For each instruction, how many operands and roots read its result.
 std::vector<std::size_t> count_readers(const Tape& tape) {
   std::vector<std::size_t> readers(tape.instructions.size());
   std::vector<std::size_t> pending(tape.rows);
@@ -20,6 +18,8 @@ std::vector<std::size_t> count_readers(const Tape& tape) {
   }
   return readers;
 }
+
+namespace {
 
 std::size_t position(Op op) { return std::ranges::find(fusable, op) - fusable.begin(); }
 

@@ -6,7 +6,7 @@
 
 namespace epijump::detail::engine {
 
-constexpr std::array fusable{Op::add, Op::subtract, Op::multiply, Op::min, Op::max};
+inline constexpr std::array fusable{Op::add, Op::subtract, Op::multiply, Op::min, Op::max};
 
 /// What is done with an instruction's result x and its third operand: x + c, and so on, in the order of `fusable`.
 enum class Then : std::uint8_t { add, subtract, multiply, min, max, subtract_from, nothing };
@@ -17,5 +17,8 @@ struct Fused {
 };
 
 std::vector<Fused> fuse(const Tape& tape);
+
+/// For each instruction, how many operands and roots read its result.
+std::vector<std::size_t> count_readers(const Tape& tape);
 
 }  // namespace epijump::detail::engine

@@ -10,7 +10,7 @@
 #define HWY_TARGET_INCLUDE "simd/vector_evaluator.cpp"
 #include <hwy/foreach_target.h>
 
-#include "simd/math-inl.h"
+#include "simd/operations-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace epijump::detail::engine::HWY_NAMESPACE {
@@ -69,39 +69,6 @@ void total_row(const VectorEvaluator::Step& step, std::size_t columns) {
 }
 
 static_assert(side_by_side <= VectorEvaluator::unrolled);
-
-HWY_INLINE M is_zero(V a) { return a == all(0); }
-
-/// `b` if either is NaN, as the x86 instructions have it.
-HWY_INLINE V lesser(V a, V b) {
-  return HWY_ARCH_X86 && lanes > 1 && HWY_TARGET != HWY_EMU128 ? hn::Min(a, b) : hn::IfThenElse(a < b, a, b);
-}
-HWY_INLINE V greater(V a, V b) {
-  return HWY_ARCH_X86 && lanes > 1 && HWY_TARGET != HWY_EMU128 ? hn::Max(a, b) : hn::IfThenElse(b < a, a, b);
-}
-
-/// Each operation means what it does in operations.hpp, NaN included.
-HWY_INLINE V simple(Op op, V a, V b, V c) {
-  switch (op) {
-    case Op::negate: return hn::Neg(a);
-    case Op::sqrt: return hn::Sqrt(a);
-    case Op::abs: return hn::Abs(a);
-    case Op::floor: return hn::Floor(a);
-    case Op::add: return a + b;
-    case Op::subtract: return a - b;
-    case Op::multiply: return a * b;
-    case Op::divide: return hn::IfThenZeroElse(is_zero(hn::Or(a, b)), a / b);
-    case Op::min: return hn::IfThenElse(hn::IsNaN(a), a, lesser(a, b));
-    case Op::max: return hn::IfThenElse(hn::IsNaN(a), a, greater(a, b));
-    case Op::drop_residue: return hn::IfThenZeroElse(hn::And(a < all(0), all(-residue_tolerance) * hn::Abs(b) < a), a);
-    case Op::less: return one_if(a < b);
-    case Op::less_equal: return one_if(a <= b);
-    case Op::equal: return one_if(a == b);
-    case Op::both: return hn::IfThenZeroElse(hn::Or(is_zero(a), is_zero(b)), all(1));
-    case Op::either: return hn::IfThenZeroElse(is_zero(hn::Or(a, b)), all(1));
-    default: return hn::IfThenElse(is_zero(a), c, b);
-  }
-}
 
 template <Op op, Then then = Then::nothing>
 void simple_row(const VectorEvaluator::Step& step, std::size_t columns) {
@@ -174,7 +141,7 @@ std::vector<bool> small_rows(const Tape& tape) {
 }  // namespace
 
 VectorEvaluator::VectorEvaluator(const Tape& tape, std::size_t columns, std::span<const double* const> inputs,
-                                 const double* time)
+                                 const double* time, bool chained)
     : rows_(tape.rows - tape.inputs - 1 - std::ranges::count(small_rows(tape), true), columns),
       constants_(tape.fixed.size(), unrolled * widest_vector) {
   const auto small = small_rows(tape);
@@ -204,6 +171,9 @@ VectorEvaluator::VectorEvaluator(const Tape& tape, std::size_t columns, std::spa
                       EPIJUMP_DISPATCH(kernel_for)(op, then)});
   }
   for (const auto row : tape.results) results_.push_back(operand(row).row);
+  if (!chained || rows_.stride() != block_lanes || !Chain::can_run(tape)) return;
+  const auto row_of = [&](std::size_t row) { return Chain::Row{operand(row).row, small[row]}; };
+  chain_.emplace(tape, row_of, own);
 }
 
 bool VectorEvaluator::join_mixes(const Coupling* matrix, Coupling::Pair pair) {

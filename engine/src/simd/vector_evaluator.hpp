@@ -3,6 +3,7 @@
 
 #include "engine/namespace.hpp"
 #include "models/tape.hpp"
+#include "simd/chain.hpp"
 #include "simd/rows.hpp"
 
 namespace epijump::detail::engine {
@@ -32,10 +33,13 @@ class VectorEvaluator {
   };
 
   /// `inputs` has a row for each input of the tape; those it does not read may be null or left out.
-  VectorEvaluator(const Tape& tape, std::size_t columns, std::span<const double* const> inputs, const double* time);
+  /// With `chained`, a block that is over half full runs as a Chain if it can.
+  VectorEvaluator(const Tape& tape, std::size_t columns, std::span<const double* const> inputs, const double* time,
+                  bool chained = false);
 
   /// Over the first `columns` columns, and perhaps a few more.
   void run(std::size_t columns) const {
+    if (chain_ && 2 * columns > block_lanes) return chain_->run();
     for (const Step& step : steps_) step.kernel(step, columns);
   }
   /// The row of a root. It may be an input, or shared with another root.
@@ -48,6 +52,7 @@ class VectorEvaluator {
   Rows rows_, constants_;
   std::vector<std::unique_ptr<Mixes>> mixes_;
   std::vector<Step> steps_;
+  std::optional<Chain> chain_;
   std::vector<const double*> results_;
 };
 

@@ -7,11 +7,18 @@ namespace epijump::detail::engine {
 
 namespace {
 
+/// A step's tapes are long, and run many times over.
+constexpr bool chained = true;
+
 std::size_t first_not_finite(const double* row, std::size_t size) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (std::size_t i = 0; i < size; ++i) sum += row[i];
-  return std::isfinite(sum) ? size : std::find_if(row, row + size, [](double x) { return !std::isfinite(x); }) - row;
+  // Partial sums, so that the additions need not wait for each other.
+  std::array<double, widest_vector> sums{};
+  for (std::size_t i = 0; i < size; i += widest_vector) {
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < widest_vector; ++k) sums[k] += row[i + k];
+  }
+  if (std::isfinite(std::accumulate(sums.begin(), sums.end(), 0.0))) return size;
+  return std::find_if(row, row + size, [](double x) { return !std::isfinite(x); }) - row;
 }
 
 /// NaN wins.
@@ -30,11 +37,12 @@ LeapBlock::LeapBlock(const Job& job, const LeapPlan& plan, std::span<const Route
       channels_(plan.kinetics.channels.size()),
       groups_(job.layout == Layout::groups ? job.system.groups() : 0),
       law_(law),
-      survey_(*plan.survey, state.stride(), inputs(0), times),
-      forecast_(*plan.forecast, state.stride(), inputs(1), times) {
+      survey_(*plan.survey, state.stride(), inputs(0), times, chained),
+      forecast_(*plan.forecast, state.stride(), inputs(1), times, chained) {
+  if (law == Law::diffusion) noise_.emplace(channels_, state.stride());
   for (const int half : {0, 1}) {
-    means_.emplace_back(*plan.means[half], state.stride(), inputs(LeapPlan::parts), times);
-    fire_.emplace_back(*plan.fire[half], state.stride(), inputs(LeapPlan::parts), times);
+    means_.emplace_back(*plan.means[half], state.stride(), inputs(LeapPlan::parts), times, chained);
+    fire_.emplace_back(*plan.fire[half], state.stride(), inputs(LeapPlan::parts), times, chained);
   }
   for (std::size_t mobility = 0; mobility < routes.size(); ++mobility) {
     for (const int half : {0, 1}) {
@@ -85,6 +93,20 @@ void LeapBlock::forecast(std::size_t runs) {
   *forecasted_[LeapPlan::margin] = over_groups<Op::min>(row(LeapPlan::margin), groups_);
 }
 
+void LeapBlock::draw_firings(int half, std::size_t columns) {
+  if (noise_ && half == 0) noise_->renew(streams, steps, columns);
+  for (std::size_t j = 0; j < channels_; ++j) {
+    if (plan_.kinetics.channels[j].travels) continue;
+    const double* means = means_[half][j];
+    const double* room = means_[half][channels_ + j];
+    if (noise_) {
+      noise_->sample(j, half, streams, means, room, draws[j]);
+    } else {
+      sample(law_, streams, means, room, draws[j], columns);
+    }
+  }
+}
+
 std::optional<std::size_t> LeapBlock::leap(std::size_t runs, Stream& stream) {
   const std::size_t columns = groups_ == 0 ? runs : groups_;
   spread_step();
@@ -94,10 +116,7 @@ std::optional<std::size_t> LeapBlock::leap(std::size_t runs, Stream& stream) {
       const std::size_t column = first_not_finite(means_[1][2 * channels_], columns);
       if (column < columns) return groups_ == 0 ? column : 0;
     }
-    for (std::size_t j = 0; j < channels_; ++j) {
-      if (!plan_.kinetics.channels[j].travels)
-        sample(law_, streams, means_[half][j], means_[half][channels_ + j], draws[j], columns);
-    }
+    draw_firings(half, columns);
     // Travel comes last in the first half and first in the second, like any other channel at the end of the list.
     for (std::size_t k = migration_[1].size(); half == 1 && k-- > 0;) migration_[1][k].move(streams, stream);
     fire_[half].run(columns);

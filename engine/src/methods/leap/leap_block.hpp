@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "methods/leap/diffusion_noise.hpp"
 #include "methods/leap/leap_plan.hpp"
 #include "methods/leap/migration.hpp"
 #include "simd/vector_evaluator.hpp"
@@ -52,6 +53,8 @@ class LeapBlock {
 
  private:
   std::vector<const double*> inputs(std::size_t parts) const;
+  /// Fills in `draws` for the channels that do not travel.
+  void draw_firings(int half, std::size_t columns);
 
   const LeapPlan& plan_;
   std::size_t channels_;
@@ -59,6 +62,7 @@ class LeapBlock {
   Rows surveyed_{4, 1};  ///< These two hold the results over all groups.
   Rows forecasted_{3, 1};
   Law law_;
+  std::optional<DiffusionNoise> noise_;
   VectorEvaluator survey_, forecast_;
   std::vector<VectorEvaluator> means_, fire_;
   std::array<std::vector<Migration>, 2> migration_;  ///< For each half and kind of movement.

@@ -18,7 +18,7 @@ struct LeapLanes {
     StallDetector stall = StallDetector();
   };
 
-  double& at(StepControl::Row row, std::size_t lane) const { return control.own[row][lane]; }
+  double& at(StepControl::Row row, std::size_t lane) const { return control.own(row)[lane]; }
   bool by_groups() const { return job.layout == Layout::groups; }
   bool has_triggers() const { return !job.system.graph.is(job.system.alarm, 0); }
   StateView state(std::size_t lane) const {
@@ -35,6 +35,7 @@ struct LeapLanes {
   RunDriver& driver;
   std::span<RunCursor> cursors;
   LeapBlock block;
+  Rows control_rows{StepControl::rows, block_lanes};
   StepControl control{};
   std::array<Lane, block_lanes> lanes;
 };

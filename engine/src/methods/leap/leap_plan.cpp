@@ -90,7 +90,7 @@ class LeapTapes {
     const Nodes at_centre = rates_at(moved(first, one_), middle);
 
     Nodes roots = first;
-    NodeId worst = g_.constant(least_error);
+    NodeId slack = g_.constant(1 / least_error);
     NodeId bend = zero_;
     for (std::size_t j = 0; j < rates_.size(); ++j) {
       roots.push_back(g_.subtract(g_.subtract(whole[j], first[j]), g_.multiply(h_, at_centre[j])));
@@ -101,19 +101,17 @@ class LeapTapes {
       const NodeId share =
           min(max(g_.times(error_in_mean, noise), g_.constant(least_in_noise)), g_.constant(most_in_noise));
       const NodeId allowed = g_.add(g_.constant(error_in_people), g_.multiply(share, noise));
-      worst = max(worst,
-                  g_.divide(g_.multiply(g_.times(1.0 / 3 / (k_.channels[j].travels ? leeway_of_travel : 1), h_), error),
-                            allowed));
+      const NodeId weight = g_.times(1.0 / 3 / (k_.channels[j].travels ? leeway_of_travel : 1), h_);
+      slack = min(slack, g_.divide(allowed, g_.multiply(weight, error)));
       if (with_outcomes_) bend = g_.add(bend, g_.times(k_.infected_gain(k_.channels[j]), g_.subtract(k1[j], k4[j])));
     }
     // Infinitely many firings would allow any error, so they must make the margin NaN instead.
     const NodeId firings = g_.sum(whole);
-    worst = g_.add(g_.subtract(firings, firings), worst);
+    slack = g_.add(g_.subtract(firings, firings), slack);
     const bool foresees = !split_ || (g_[k_.alarm].uses & uses_time);
     const NodeId alarm = foresees ? g_.substitute({&k_.alarm, 1}, point(last, end))[0] : zero_;
     const NodeId eventful = plan_.steady ? g_.make(Op::less, g_.constant(telling_events), firings) : one_;
-    roots.insert(roots.end(),
-                 {g_.divide(one_, g_.make(Op::sqrt, g_.make(Op::sqrt, worst))), g_.multiply(alarm, eventful), bend});
+    roots.insert(roots.end(), {g_.make(Op::sqrt, g_.make(Op::sqrt, slack)), g_.multiply(alarm, eventful), bend});
     if (split_) roots.insert(roots.end(), whole.begin(), whole.end());
     return roots;
   }
@@ -163,10 +161,12 @@ class LeapTapes {
  private:
   std::size_t arrivals(std::size_t channel) const { return arrivals_[k_.channels[channel].mobility]; }
 
-  NodeId min(NodeId a, NodeId b) { return g_.make(Op::min, a, b); }
+  /// A Chain is quicker with a constant in the first place.
+  NodeId bound(Op op, NodeId a, NodeId b) { return g_.is_fixed(b) ? g_.make(op, b, a) : g_.make(op, a, b); }
+  NodeId min(NodeId a, NodeId b) { return bound(Op::min, a, b); }
   NodeId max(NodeId a, NodeId b) {
     if (g_.is(a, 0) && g_[b].nonnegative) return b;
-    return g_.is(b, 0) && g_[a].nonnegative ? a : g_.make(Op::max, a, b);
+    return g_.is(b, 0) && g_[a].nonnegative ? a : bound(Op::max, a, b);
   }
   NodeId abs(NodeId a) { return g_[a].nonnegative ? a : g_.make(Op::abs, a); }
   NodeId input(LeapPlan::Part part, std::size_t j) { return g_.variable(plan_.input(part, j)); }

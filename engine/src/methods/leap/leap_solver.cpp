@@ -74,7 +74,8 @@ class LeapSolver final : public BlockSolver {
         segments_(runs_, plans.exact, plans.surfaces,
                   [this](const Effort& exact) { report_progress(*queue_, {.exact_steps = exact.steps}); }) {
     const bool jumps = !job.dt && !runs_.by_groups() && plan_.steady;
-    control_ = {.times = block_.times,
+    control_ = {.own_rows = runs_.control_rows[0],
+                .times = block_.times,
                 .steps = block_.steps,
                 .total_rate = block_[LeapPlan::total_rate],
                 .feedback_step = block_[LeapPlan::feedback_step],
@@ -115,7 +116,7 @@ class LeapSolver final : public BlockSolver {
     block_.state.copy_column(from, to);
     block_.clock.copy_column(from, to);
     block_.streams.copy_lane(from, to);
-    control_.own.copy_column(from, to);
+    runs_.control_rows.copy_column(from, to);
     runs_.lanes[to] = runs_.lanes[from];
   }
 
@@ -138,11 +139,11 @@ class LeapSolver final : public BlockSolver {
     if (std::exchange(queue_, &queue) == nullptr && !plans_.caveat.empty()) queue.warn(plans_.caveat);
     block_.survey(active());
     const auto [due, unusual] = kernels_.screen(control_, active());
-    const auto now = [times = block_.times, excess = control_.own[StepControl::excess]](std::size_t i) {
+    const auto now = [times = block_.times, excess = control_.own(StepControl::excess)](std::size_t i) {
       return Clock{times[i], excess[i]}.floor();
     };
     const LaneSet left =
-        driver_.record_lanes(due & ~unusual, cursors_.data(), now, state(0), control_.own[StepControl::limit]);
+        driver_.record_lanes(due & ~unusual, cursors_.data(), now, state(0), control_.own(StepControl::limit));
     for_each_lane(left | unusual, [&](std::size_t i) {
       if (!attend(i)) at(StepControl::next_step, i) = 0;
       at(StepControl::limit, i) = cursors_[i].limit;

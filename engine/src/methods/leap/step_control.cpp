@@ -46,34 +46,34 @@ HWY_INLINE StepControl::Lanes sort_lanes(std::size_t count, Look look) {
 }
 
 HWY_INLINE V time_left(const StepControl& control, std::size_t i) {
-  return (load(control.own[StepControl::limit] + i) - load(control.times + i)) +
-         load(control.own[StepControl::excess] + i);
+  return (load(control.own(StepControl::limit) + i) - load(control.times + i)) +
+         load(control.own(StepControl::excess) + i);
 }
 
-StepControl::Lanes screen(const StepControl& control, std::size_t count) {
+StepControl::Lanes screen(StepControl control, std::size_t count) {
   return sort_lanes(count, [&](std::size_t i) EPIJUMP_INLINE_LAMBDA {
     // An infinite slope, as of a square root at zero, is left to the error estimate.
     const V allowed = load(control.feedback_step + i);
     const V stability_step = hn::IfThenElse(allowed > all(0), allowed, all(INFINITY));
     const V smooth_step = control.fixed_step > 0
                               ? all(control.fixed_step)
-                              : hn::Min(load(control.own[StepControl::error_step] + i), stability_step);
-    const V next_step = hn::Min(smooth_step, load(control.own[StepControl::surface_step] + i));
-    store(stability_step, control.own[StepControl::stability_step] + i);
-    store(next_step, control.own[StepControl::next_step] + i);
+                              : hn::Min(load(control.own(StepControl::error_step) + i), stability_step);
+    const V next_step = hn::Min(smooth_step, load(control.own(StepControl::surface_step) + i));
+    store(stability_step, control.own(StepControl::stability_step) + i);
+    store(next_step, control.own(StepControl::next_step) + i);
     const V total = load(control.total_rate + i);
     const M sound = hn::And(hn::And(load(control.flag + i) == all(0), total < all(INFINITY)),
                             load(control.largest + i) <= all(control.largest_count));
-    const M reviewed = load(control.own[StepControl::taken] + i) < load(control.own[StepControl::next_review] + i);
+    const M reviewed = load(control.own(StepControl::taken) + i) < load(control.own(StepControl::next_review) + i);
     return LaneMasks{time_left(control, i) <= all(0),
                      hn::Not(hn::And(hn::And(sound, reviewed), total * next_step > all(control.exact_below)))};
   });
 }
 
-StepControl::Lanes propose_steps(const StepControl& control, std::size_t count) {
+StepControl::Lanes propose_steps(StepControl control, std::size_t count) {
   return sort_lanes(count, [&](std::size_t i) EPIJUMP_INLINE_LAMBDA {
     const V left = time_left(control, i);
-    const V next_step = load(control.own[StepControl::next_step] + i);
+    const V next_step = load(control.own(StepControl::next_step) + i);
     const V time = load(control.times + i);
     const M moves = next_step > all(0);
     const M lands = hn::And(moves, left <= next_step * all(landing_slack));
@@ -84,51 +84,51 @@ StepControl::Lanes propose_steps(const StepControl& control, std::size_t count) 
       step = hn::IfThenElse(short_of, hn::IfThenElse(left < all(most_even_steps) * next_step, even, next_step), step);
     }
     store(step, control.steps + i);
-    store(one_if(lands), control.own[StepControl::lands] + i);
+    store(one_if(lands), control.own(StepControl::lands) + i);
     return LaneMasks{moves, hn::And(short_of, next_step < all(least_relative_step) * time + all(least_step))};
   });
 }
 
-StepControl::Lanes accept(const StepControl& control, std::size_t count) {
+StepControl::Lanes accept(StepControl control, std::size_t count) {
   return sort_lanes(count, [&](std::size_t i) EPIJUMP_INLINE_LAMBDA {
     const V step = load(control.steps + i);
     const V margin = load(control.margin + i);
     const M moves = step > all(0);
     if (control.fixed_step > 0) return LaneMasks{moves, hn::AndNot(margin >= all(least_telling_margin), moves)};
 
-    const V finest = hn::Min(all(control.output_spacing), load(control.own[StepControl::stability_step] + i)) *
+    const V finest = hn::Min(all(control.output_spacing), load(control.own(StepControl::stability_step) + i)) *
                      all(control.trigger_share);
     const M accurate = margin >= all(1);
     const M crosses = hn::AndNot(load(control.crossing + i) == all(0), step > finest);
     const M accepted = hn::AndNot(crosses, hn::And(moves, accurate));
-    const V before = load(control.own[StepControl::error_step] + i);
+    const V before = load(control.own(StepControl::error_step) + i);
     const V kept = hn::IfThenElseZero(
-        hn::And(load(control.own[StepControl::lands] + i) > all(0), margin > all(ample_margin)), before);
+        hn::And(load(control.own(StepControl::lands) + i) > all(0), margin > all(ample_margin)), before);
     const V cut = hn::IfThenElse(
         accurate, all(0.5),
         hn::IfThenElse(margin > all(least_telling_margin), all(safety_after_failure) * margin, all(deepest_cut)));
     const V error_step = hn::IfThenElse(accepted, hn::Max(all(safety_after_success) * margin * step, kept), step * cut);
-    store(hn::IfThenElse(moves, error_step, before), control.own[StepControl::error_step] + i);
+    store(hn::IfThenElse(moves, error_step, before), control.own(StepControl::error_step) + i);
     store(hn::IfThenElseZero(accepted, step), control.steps + i);
     return LaneMasks{accepted, hn::FirstN(Doubles(), 0)};
   });
 }
 
-void advance_clocks(const StepControl& control, std::size_t count) {
+void advance_clocks(StepControl control, std::size_t count) {
   for (std::size_t i = 0; i < count; i += lanes) {
     const V step = load(control.steps + i);
     const V time = load(control.times + i);
-    const V excess = load(control.own[StepControl::excess] + i);
+    const V excess = load(control.own(StepControl::excess) + i);
     const M moves = step > all(0);
-    const M lands = load(control.own[StepControl::lands] + i) > all(0);
+    const M lands = load(control.own(StepControl::lands) + i) > all(0);
     const V corrected = step - excess;
     const V next = time + corrected;
-    store(time, control.own[StepControl::last_time] + i);
-    store(hn::IfThenElse(moves, hn::IfThenElse(lands, load(control.own[StepControl::limit] + i), next), time),
+    store(time, control.own(StepControl::last_time) + i);
+    store(hn::IfThenElse(moves, hn::IfThenElse(lands, load(control.own(StepControl::limit) + i), next), time),
           control.times + i);
     store(hn::IfThenElse(moves, hn::IfThenZeroElse(lands, (next - time) - corrected), excess),
-          control.own[StepControl::excess] + i);
-    store(load(control.own[StepControl::taken] + i) + one_if(moves), control.own[StepControl::taken] + i);
+          control.own(StepControl::excess) + i);
+    store(load(control.own(StepControl::taken) + i) + one_if(moves), control.own(StepControl::taken) + i);
   }
 }
 

@@ -27,7 +27,9 @@ struct StepControl {
     LaneSet unusual = 0;
   };
 
-  Rows own{rows, block_lanes};
+  double* own(Row row) const { return own_rows + row * block_lanes; }
+
+  double* own_rows;
   double *times, *steps;
   /// For each run, from LeapPlan's survey and forecast.
   const double *total_rate, *feedback_step, *flag, *largest, *margin, *crossing;
@@ -40,16 +42,16 @@ struct StepControl {
   double trigger_share;  ///< The share of a step's length to which a trigger is located.
 };
 
-/// Call them in this order.
+/// Call them in this order. They take a copy, whose pointers their stores cannot be suspected of changing.
 struct StepKernels {
   /// Usual: lanes at their limit. Unusual: those that are flagged, have exploded, are due for review, or have too low a
   /// rate to leap.
-  StepControl::Lanes (*screen)(const StepControl&, std::size_t lanes);
+  StepControl::Lanes (*screen)(StepControl, std::size_t lanes);
   /// Sets `steps`. Usual: lanes that move. Unusual: those whose steps are too short to move the clock.
-  StepControl::Lanes (*propose)(const StepControl&, std::size_t lanes);
+  StepControl::Lanes (*propose)(StepControl, std::size_t lanes);
   /// Sets the steps that are too long to 0. Usual: lanes that move. Unusual: those whose fixed step is far too long.
-  StepControl::Lanes (*accept)(const StepControl&, std::size_t lanes);
-  void (*advance_clocks)(const StepControl&, std::size_t lanes);
+  StepControl::Lanes (*accept)(StepControl, std::size_t lanes);
+  void (*advance_clocks)(StepControl, std::size_t lanes);
 };
 
 StepKernels step_kernels();
