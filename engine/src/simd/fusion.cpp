@@ -21,6 +21,11 @@ std::vector<std::size_t> count_readers(const Tape& tape) {
 
 namespace {
 
+/// For each fusable operation.
+constexpr std::array in_order{Then::add, Then::subtract, Then::multiply, Then::min, Then::max};
+constexpr std::array with_swapped_operands{Then::add, Then::subtract_from, Then::multiply, Then::min_swapped,
+                                           Then::max_swapped};
+
 std::size_t position(Op op) { return std::ranges::find(fusable, op) - fusable.begin(); }
 
 }  // namespace
@@ -34,7 +39,7 @@ std::vector<Fused> fuse(const Tape& tape) {
     const auto& second = tape.instructions[i + 1];
     if (position(second.op) == fusable.size() || (second.a != first.out && second.b != first.out)) continue;
     const bool swapped = second.b == first.out;
-    then = swapped && second.op == Op::subtract ? Then::subtract_from : static_cast<Then>(position(second.op));
+    then = (swapped ? with_swapped_operands : in_order)[position(second.op)];
     first.c = swapped ? second.a : second.b;
     first.out = second.out;
     ++i;

@@ -9,7 +9,8 @@ namespace epijump::detail::engine {
 inline constexpr std::array fusable{Op::add, Op::subtract, Op::multiply, Op::min, Op::max};
 
 /// What is done with an instruction's result x and its third operand: x + c, and so on, in the order of `fusable`.
-enum class Then : std::uint8_t { add, subtract, multiply, min, max, subtract_from, nothing };
+/// Those that follow take c first, which decides for min and max between 0 and -0.
+enum class Then : std::uint8_t { add, subtract, multiply, min, max, subtract_from, min_swapped, max_swapped, nothing };
 
 struct Fused {
   Tape::Instruction instruction;

@@ -76,6 +76,8 @@ void simple_row(const VectorEvaluator::Step& step, std::size_t columns) {
     const V x = simple(op, a, b, c);
     if constexpr (then == Then::nothing)
       return x;
+    else if constexpr (then == Then::min_swapped || then == Then::max_swapped)
+      return simple(then == Then::min_swapped ? Op::min : Op::max, c, x, x);
     else
       return then == Then::subtract_from ? c - x : simple(fusable[static_cast<int>(then) % 5], x, c, c);
   });
@@ -83,13 +85,10 @@ void simple_row(const VectorEvaluator::Step& step, std::size_t columns) {
 
 template <Op op>
 Kernel fused_row(Then then) {
-  constexpr Kernel kernels[] = {simple_row<op, Then::add>,
-                                simple_row<op, Then::subtract>,
-                                simple_row<op, Then::multiply>,
-                                simple_row<op, Then::min>,
-                                simple_row<op, Then::max>,
-                                simple_row<op, Then::subtract_from>,
-                                simple_row<op>};
+  constexpr Kernel kernels[] = {
+      simple_row<op, Then::add>,         simple_row<op, Then::subtract>,    simple_row<op, Then::multiply>,
+      simple_row<op, Then::min>,         simple_row<op, Then::max>,         simple_row<op, Then::subtract_from>,
+      simple_row<op, Then::min_swapped>, simple_row<op, Then::max_swapped>, simple_row<op>};
   return kernels[static_cast<int>(then)];
 }
 

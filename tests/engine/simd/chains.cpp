@@ -12,7 +12,7 @@ bool same_bits(double a, double b) {
 
 }  // namespace
 
-TEST_CASE("a chain gives what the scalar operations give") {
+TEST_CASE("a chain, and the steps that stand in for it, give the bits of the scalar operations") {
   using detail::engine::NodeId;
   using detail::engine::Op;
   constexpr std::size_t size = detail::engine::block_lanes;
@@ -34,14 +34,16 @@ TEST_CASE("a chain gives what the scalar operations give") {
       // Some tapes are long enough to be cut into stretches.
       for (int k = 0; k < (trial % 40 == 0 ? 2000 : 12); ++k) {
         const std::array operands{any_node(), any_node(), any_node()};
-        nodes.push_back(graph.make(ops[stream() % ops.size()], operands[0], operands[1], operands[2]));
+        const NodeId node = graph.make(ops[stream() % ops.size()], operands[0], operands[1], operands[2]);
+        if (!std::isnan(graph[node].value)) nodes.push_back(node);
         if (k % 4 == 3) roots.push_back(nodes.back());
       }
       const detail::engine::VectorEvaluator chained(detail::engine::Tape(graph, roots, 3), size, rows.pointers(),
                                                     nullptr, true);
       detail::engine::GroupEvaluator plain(graph, roots, 3);
-      chained.run(size);
-      for (std::size_t i = 0; i < size; ++i) {
+      const std::size_t columns = trial % 3 == 0 ? size / 2 : size;
+      chained.run(columns);
+      for (std::size_t i = 0; i < columns; ++i) {
         plain.run(0, 0, rows[0] + i, rows.stride());
         for (std::size_t k = 0; k < roots.size(); ++k) {
           if (!same_bits(chained[k][i], plain[k]))

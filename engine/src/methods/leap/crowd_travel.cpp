@@ -7,6 +7,8 @@ namespace {
 
 /// The mean from which the hybrid law is a rounded normal too.
 constexpr double least_leaving_a_crowd = 5;
+/// What a pair of links costs in all layers, against one traveller's choice or one link's Poisson draw.
+constexpr double draws_per_pair = 0.7;
 
 }  // namespace
 
@@ -24,8 +26,6 @@ CrowdTravel::CrowdTravel(const Coupling& destinations, std::span<const LinkPairs
   }
 }
 
-// A pair of links in all layers costs about half as much as a traveller's choice, or a draw for one link, does
-// otherwise.
 bool CrowdTravel::find_crowds(std::span<const Layer> layers) {
   const auto& starts = destinations_.starts();
   std::ranges::fill(leaving_, LayerMeans{});
@@ -43,7 +43,7 @@ bool CrowdTravel::find_crowds(std::span<const Layer> layers) {
       draws_saved += std::min<double>(mean, starts[label + 1] - starts[label]);
     }
   }
-  return 2 * draws_saved >= static_cast<double>(links_.size() * LinkPairs::size);
+  return draws_saved >= draws_per_pair * static_cast<double>(links_.size() * LinkPairs::size);
 }
 
 bool CrowdTravel::overdraws(std::span<const Layer> layers) const {
