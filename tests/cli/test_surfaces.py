@@ -152,7 +152,7 @@ def alarm(head="", count="X", level=20, effect="set = { inflow = 0, stopped = 't
 @pytest.mark.parametrize("method", LEAPS)
 @pytest.mark.parametrize(
     ("groups", "count", "level", "runs"),
-    [(1, "X", 20, 4000), (3, "total(X)", 60, 1500), (300, "X", 20, 12), (300, "total(X)", 6000, 30)],
+    [(1, "X", 20, 4000), (3, "total(X)", 60, 1500), (300, "X", 20, 24), (300, "total(X)", 6000, 30)],
 )
 def test_a_trigger_fires_at_the_event_that_reaches_it(epijump, method, groups, count, level, runs):
     """The wait for 20 arrivals at a rate of 4 has mean 5."""
