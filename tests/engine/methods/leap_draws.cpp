@@ -23,7 +23,7 @@ double moment_about(const std::vector<double>& sample, double centre, int power)
 }
 
 /// What the leaves of a star gain in each layer, when `out` people are expected along each ray and `back` against it.
-std::vector<double> gains_of_leaves(float out, float back, std::size_t leaves) {
+std::vector<double> gains_of_leaves(float out, float back, std::size_t leaves, std::size_t layers = 4) {
   using detail::engine::LayerGains;
   using detail::engine::LayerMeans;
   std::vector<detail::engine::LinkPairs> links;
@@ -32,9 +32,9 @@ std::vector<double> gains_of_leaves(float out, float back, std::size_t leaves) {
   const std::vector<LayerMeans> leaving(leaves + 1, LayerMeans{1, 1, 1, 1});
   std::vector<LayerGains> gains(leaves + 1);
   auto streams = numbered_streams();
-  detail::engine::add_net_flows(links, leaving.data(), gains.data(), streams);
+  detail::engine::add_net_flows(links, layers, leaving.data(), gains.data(), streams);
   std::vector<double> sample;
-  for (std::size_t layer = 0; layer < detail::engine::layers_per_pass; ++layer) {
+  for (std::size_t layer = 0; layer < layers; ++layer) {
     double total = gains[0][layer];
     for (std::size_t k = 1; k <= leaves; ++k) total += sample.emplace_back(gains[k][layer]);
     CHECK(total == 0);
@@ -134,8 +134,8 @@ TEST_CASE("the draws of sde do not overdraw a destination that is nearly empty")
 TEST_CASE("net flows and the draws of sde are the same on every target with fused multiply-add") {
   const auto drawn = [] {
     const auto normals = diffusion_draws(1003, 3, 1e6);
-    return std::array{gains_of_leaves(0.2F, 0.3F, 1004), gains_of_leaves(9, 4, 1004), gains_of_leaves(0.7F, 0, 1004),
-                      normals[3], diffusion_draws(1003, 3, 1)[3]};
+    return std::array{gains_of_leaves(0.2F, 0.3F, 1004), gains_of_leaves(9, 4, 1004, 3),
+                      gains_of_leaves(0.7F, 0, 1004, 1), normals[3], diffusion_draws(1003, 3, 1)[3]};
   };
   detail::engine::use_vector_target("scalar");
   const auto expected = drawn();

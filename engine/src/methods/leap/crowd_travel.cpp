@@ -7,8 +7,8 @@ namespace {
 
 /// The mean from which the hybrid law is a rounded normal too.
 constexpr double least_leaving_a_crowd = 5;
-/// What a pair of links costs in all layers, against one traveller's choice or one link's Poisson draw.
-constexpr double draws_per_pair = 0.7;
+/// What a pair of links costs in one layer, against one traveller's choice or one link's Poisson draw.
+constexpr double draws_per_pair = 0.35;
 
 }  // namespace
 
@@ -26,53 +26,57 @@ CrowdTravel::CrowdTravel(const Coupling& destinations, std::span<const LinkPairs
   }
 }
 
-bool CrowdTravel::find_crowds(std::span<const Layer> layers) {
-  const auto& starts = destinations_.starts();
-  std::ranges::fill(leaving_, LayerMeans{});
-  double draws_saved = 0;
-  for (std::size_t k = 0; k < layers.size(); ++k) {
-    const Travellers kind = kinds_[layers[k].kind];
-    double travellers = 0;
-    for (std::size_t label = 0; label < leaving_.size(); ++label) {
-      const std::size_t g = layers[k].first_group + label * destinations_.stride();
-      const double mean = kind.leaving[g];
-      if (mean < least_leaving_a_crowd || !has_plenty(kind.counts[g], mean)) continue;
-      travellers += mean;
-      if (travellers > most_net_travellers) return false;
-      leaving_[label][k] = static_cast<float>(mean);
-      draws_saved += std::min<double>(mean, starts[label + 1] - starts[label]);
-    }
+void CrowdTravel::move(const Rows& arrived, const Rows& unsent, Streams& streams) {
+  for (const Layer& layer : layers_) {
+    offer(layer);
+    const bool is_due = in_pass_.size() == layers_per_pass || &layer == &layers_.back();
+    if (!is_due || in_pass_.empty()) continue;
+    pass_over_links(arrived, unsent, streams);
+    in_pass_.clear();
   }
-  return draws_saved >= draws_per_pair * static_cast<double>(links_.size() * LinkPairs::size);
 }
 
-bool CrowdTravel::overdraws(std::span<const Layer> layers) const {
-  for (std::size_t k = 0; k < layers.size(); ++k) {
-    const double* counts = kinds_[layers[k].kind].counts + layers[k].first_group;
+void CrowdTravel::offer(Layer layer) {
+  const auto& starts = destinations_.starts();
+  const Travellers kind = kinds_[layer.kind];
+  const std::size_t k = in_pass_.size();
+  double travellers = 0;
+  double draws_saved = 0;
+  for (std::size_t label = 0; label < leaving_.size(); ++label) {
+    const std::size_t g = layer.first_group + label * destinations_.stride();
+    const bool is_crowd = kind.leaving[g] >= least_leaving_a_crowd && has_plenty(kind.counts[g], kind.leaving[g]);
+    const double mean = is_crowd ? kind.leaving[g] : 0;
+    travellers += mean;
+    if (travellers > most_net_travellers) return;
+    leaving_[label][k] = static_cast<float>(mean);
+    draws_saved += std::min<double>(mean, starts[label + 1] - starts[label]);
+  }
+  if (draws_saved >= draws_per_pair * static_cast<double>(links_.size() * LinkPairs::size)) in_pass_.push_back(layer);
+}
+
+void CrowdTravel::pass_over_links(const Rows& arrived, const Rows& unsent, Streams& streams) {
+  std::ranges::fill(gains_, LayerGains{});
+  add_net_flows(links_, in_pass_.size(), leaving_.data(), gains_.data(), streams);
+  if (overdraws()) return;
+  for (std::size_t k = 0; k < in_pass_.size(); ++k) {
+    double* const gained = arrived[in_pass_[k].kind];
+    double* const waiting = unsent[in_pass_[k].kind];
+    for (std::size_t label = 0; label < gains_.size(); ++label) {
+      const std::size_t g = in_pass_[k].first_group + label * destinations_.stride();
+      gained[g] = gains_[label][k];
+      waiting[g] = leaving_[label][k] > 0 ? 0 : waiting[g];
+    }
+  }
+}
+
+bool CrowdTravel::overdraws() const {
+  for (std::size_t k = 0; k < in_pass_.size(); ++k) {
+    const double* counts = kinds_[in_pass_[k].kind].counts + in_pass_[k].first_group;
     for (std::size_t label = 0; label < gains_.size(); ++label) {
       if (counts[label * destinations_.stride()] + gains_[label][k] < 0) return true;
     }
   }
   return false;
-}
-
-void CrowdTravel::move(const Rows& arrived, const Rows& unsent, Streams& streams) {
-  for (std::size_t first = 0; first < layers_.size(); first += layers_per_pass) {
-    const auto layers = std::span(layers_).subspan(first, std::min(layers_per_pass, layers_.size() - first));
-    if (!find_crowds(layers)) continue;
-    std::ranges::fill(gains_, LayerGains{});
-    add_net_flows(links_, leaving_.data(), gains_.data(), streams);
-    if (overdraws(layers)) continue;
-    for (std::size_t k = 0; k < layers.size(); ++k) {
-      double* const gained = arrived[layers[k].kind];
-      double* const waiting = unsent[layers[k].kind];
-      for (std::size_t label = 0; label < gains_.size(); ++label) {
-        const std::size_t g = layers[k].first_group + label * destinations_.stride();
-        gained[g] = gains_[label][k];
-        waiting[g] = leaving_[label][k] > 0 ? 0 : waiting[g];
-      }
-    }
-  }
 }
 
 }  // namespace epijump::detail::engine

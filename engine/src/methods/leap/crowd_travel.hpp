@@ -36,14 +36,15 @@ class CrowdTravel {
     std::size_t kind, first_group;
   };
 
-  /// Fills in `leaving_`, and returns whether net flows pay.
-  bool find_crowds(std::span<const Layer> layers);
-  bool overdraws(std::span<const Layer> layers) const;
+  /// Adds the layer to the next pass over the links, if it has enough crowds for that to pay.
+  void offer(Layer layer);
+  void pass_over_links(const Rows& arrived, const Rows& unsent, Streams& streams);
+  bool overdraws() const;
 
   const Coupling& destinations_;
   std::span<const LinkPairs> links_;
   std::vector<Travellers> kinds_;
-  std::vector<Layer> layers_;
+  std::vector<Layer> layers_, in_pass_;
   std::vector<LayerMeans> leaving_;  ///< 0 where there is no crowd.
   std::vector<LayerGains> gains_;
 };

@@ -14,11 +14,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace epijump::detail::engine::HWY_NAMESPACE {
 
-/// The flows of one LinkPairs in all layers.
-constexpr std::size_t flows_per_item = LinkPairs::size * layers_per_pass;
 /// A batch fits the first-level cache.
 constexpr std::size_t items_per_batch = 64;
-constexpr std::size_t flows_per_batch = items_per_batch * flows_per_item;
+constexpr std::size_t flows_per_batch = items_per_batch * LinkPairs::size * layers_per_pass;
 
 /// Up to this variance three values can have any mean that it allows. From it on, rounding a normal adds 1/12 to its
 /// variance and nothing to its mean, to within 4e-4.
@@ -26,8 +24,10 @@ constexpr float three_point_variance = 0.6F;
 /// Below this variance the skewness is reduced, because rounding would otherwise shift the mean.
 constexpr float fully_skewed_variance = 5;
 
-/// Flow number (item * LinkPairs::size + pair) * layers_per_pass + layer.
+/// Flow number (item * LinkPairs::size + pair) * layers + layer. A pair's flows are moved as one vector, whose unused
+/// end overlaps those of the next.
 struct FlowBatch {
+  std::size_t layers;
   HWY_ALIGN float out[flows_per_batch], back[flows_per_batch], one_plus_uniform[flows_per_batch],
       normal[flows_per_batch];
   HWY_ALIGN std::int32_t net[flows_per_batch];
@@ -35,15 +35,16 @@ struct FlowBatch {
 
 HWY_INLINE void gather_means(std::span<const LinkPairs> links, const LayerMeans* leaving, FlowBatch& batch) {
   constexpr std::size_t U = LinkPairs::size;
-  for (std::size_t item = 0; item < links.size(); ++item) {
-    const LinkPairs& pairs = links[item];
+  const std::size_t layers = batch.layers;
+  std::size_t flow = 0;
+  for (const LinkPairs& pairs : links) {
     const LayerMeans here = leaving[pairs.label];
     EPIJUMP_EACH(u) {
-      const std::size_t flow = item * flows_per_item + u * layers_per_pass;
       const LayerMeans out = pairs.out[u] * here;
       const LayerMeans back = pairs.back[u] * leaving[pairs.others[u]];
       std::memcpy(batch.out + flow, &out, sizeof out);
       std::memcpy(batch.back + flow, &back, sizeof back);
+      flow += layers;
     }
   }
 }
@@ -122,12 +123,16 @@ HWY_INLINE void draw_flows(FlowBatch& batch, std::size_t flows, Streams& streams
 
 HWY_INLINE void scatter_flows(std::span<const LinkPairs> links, const FlowBatch& batch, LayerGains* gains) {
   constexpr std::size_t U = LinkPairs::size;
-  for (std::size_t item = 0; item < links.size(); ++item) {
-    const LinkPairs& pairs = links[item];
+  const std::size_t layers = batch.layers;
+  const LayerGains used = LayerGains{0, 1, 2, 3} < static_cast<std::int32_t>(layers);
+  std::size_t flow = 0;
+  for (const LinkPairs& pairs : links) {
     LayerGains gone{};
     EPIJUMP_EACH(u) {
       LayerGains net;
-      std::memcpy(&net, batch.net + item * flows_per_item + u * layers_per_pass, sizeof net);
+      std::memcpy(&net, batch.net + flow, sizeof net);
+      flow += layers;
+      net &= used;
       gains[pairs.others[u]] += net;
       gone += net;
     }
@@ -135,12 +140,14 @@ HWY_INLINE void scatter_flows(std::span<const LinkPairs> links, const FlowBatch&
   }
 }
 
-void net_flow_kernel(std::span<const LinkPairs> links, const LayerMeans* leaving, LayerGains* gains, Streams& streams) {
+void net_flow_kernel(std::span<const LinkPairs> links, std::size_t layers, const LayerMeans* leaving, LayerGains* gains,
+                     Streams& streams) {
   FlowBatch batch;
+  batch.layers = layers;
   for (std::size_t first = 0; first < links.size(); first += items_per_batch) {
     const auto some = links.subspan(first, std::min(items_per_batch, links.size() - first));
     gather_means(some, leaving, batch);
-    draw_flows(batch, some.size() * flows_per_item, streams);
+    draw_flows(batch, some.size() * LinkPairs::size * layers, streams);
     scatter_flows(some, batch, gains);
   }
 }
@@ -151,8 +158,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace epijump::detail::engine {
 
-void add_net_flows(std::span<const LinkPairs> links, const LayerMeans* leaving, LayerGains* gains, Streams& streams) {
-  EPIJUMP_DISPATCH(net_flow_kernel)(links, leaving, gains, streams);
+void add_net_flows(std::span<const LinkPairs> links, std::size_t layers, const LayerMeans* leaving, LayerGains* gains,
+                   Streams& streams) {
+  EPIJUMP_DISPATCH(net_flow_kernel)(links, layers, leaving, gains, streams);
 }
 
 }  // namespace epijump::detail::engine

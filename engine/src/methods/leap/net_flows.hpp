@@ -10,7 +10,7 @@
 
 namespace epijump::detail::engine {
 
-/// A layer is a compartment, in the groups that differ only in their label. So many share one pass over the links.
+/// A layer is a compartment, in the groups that differ only in their label. Up to so many share a pass over the links.
 constexpr std::size_t layers_per_pass = 4;
 /// A value in each of those layers. Single precision is off by far less than the noise.
 using LayerMeans [[gnu::vector_size(layers_per_pass * sizeof(float))]] = float;
@@ -19,6 +19,8 @@ using LayerGains [[gnu::vector_size(layers_per_pass * sizeof(std::int32_t))]] = 
 constexpr double most_net_travellers = 2e9;
 
 /// `leaving` is the number expected to leave each label. What each label gains, or loses, is added to `gains`.
-void add_net_flows(std::span<const LinkPairs> links, const LayerMeans* leaving, LayerGains* gains, Streams& streams);
+/// Only the first `layers` are looked at.
+void add_net_flows(std::span<const LinkPairs> links, std::size_t layers, const LayerMeans* leaving, LayerGains* gains,
+                   Streams& streams);
 
 }  // namespace epijump::detail::engine
