@@ -8,7 +8,7 @@ namespace {
 /// The mean from which the hybrid law is a rounded normal too.
 constexpr double least_leaving_a_crowd = 5;
 /// What a pair of links costs in one layer, against one traveller's choice or one link's Poisson draw.
-constexpr double draws_per_pair = 0.35;
+constexpr double draws_per_pair = 0.25;
 
 }  // namespace
 

@@ -147,6 +147,9 @@ void net_flow_kernel(std::span<const LinkPairs> links, std::size_t layers, const
   for (std::size_t first = 0; first < links.size(); first += items_per_batch) {
     const auto some = links.subspan(first, std::min(items_per_batch, links.size() - first));
     gather_means(some, leaving, batch);
+    // The links outgrow the nearer caches, so the next batch is fetched while this one is drawn.
+    for (std::size_t k = first + some.size(); k < std::min(first + 2 * items_per_batch, links.size()); ++k)
+      __builtin_prefetch(&links[k]);
     draw_flows(batch, some.size() * LinkPairs::size * layers, streams);
     scatter_flows(some, batch, gains);
   }
