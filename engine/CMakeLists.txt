@@ -8,11 +8,15 @@ target_link_libraries(epijump_engine PRIVATE ${SUNDIALS_LIBRARIES})
 # These include themselves once for each vector target. The scalar one must be HWY_SCALAR: HWY_EMU128, which Highway
 # prefers with newer compilers, gives x / 0 = 0, so a run whose rates are all zero would go on.
 set(kernels
+    src/methods/leap/diffusion_noise.cpp
+    src/methods/leap/net_flows.cpp
     src/methods/leap/step_control.cpp
     src/methods/master/chain_step.cpp
     src/methods/ssa/direct_block.cpp
     src/random/samplers.cpp
+    src/simd/chain.cpp
     src/simd/row_kernels.cpp
+    src/simd/sparse_product.cpp
     src/simd/vector_evaluator.cpp)
 set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_DEFINITIONS HWY_BROKEN_EMU128=1)
 target_compile_definitions(epijump_engine PRIVATE EPIJUMP_VERSION="${PROJECT_VERSION}")

@@ -60,6 +60,6 @@ class Scenarios(Mapping[str, Summary]):
 def scenarios(
     model: Model, *, only: Sequence[str] = (), differences: bool = True, **options: Unpack[Options]
 ) -> Scenarios:
-    """Run a model as it is and under its scenarios, on the same draws and random numbers, as `epijump scenarios` does."""
+    """Run a model and its scenarios, on the same draws and random numbers, as `epijump scenarios` does."""
     model = snapshot(model)
     return Scenarios(_core.scenarios(model._core, to_core(model, options), as_list(only), differences), model, options)

@@ -3,11 +3,10 @@
 import datetime
 import pickle
 
+import epijump
 import numpy as np
 import pandas
 import pytest
-
-import epijump
 
 
 def decay(**keys):

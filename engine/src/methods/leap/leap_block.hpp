@@ -3,17 +3,24 @@
 
 #include <algorithm>
 
+#include "methods/leap/diffusion_noise.hpp"
 #include "methods/leap/leap_plan.hpp"
 #include "methods/leap/migration.hpp"
 #include "simd/vector_evaluator.hpp"
 
 namespace epijump::detail::engine {
 
+/// What travellers need to know of one kind of movement.
+struct Routes {
+  AliasTables aliases;
+  std::vector<LinkPairs> pairs;  ///< Empty if there are to be no net flows.
+};
+
 /// A column is a run or a group, according to the job's layout. Use it in the order survey, forecast, leap.
 /// `times`, `steps` and the results have an entry for each run under either layout.
 class LeapBlock {
  public:
-  LeapBlock(const Job& job, const LeapPlan& plan, std::span<const AliasTables> aliases, Law law);
+  LeapBlock(const Job& job, const LeapPlan& plan, std::span<const Routes> routes, Law law);
 
   /// Reads `times`.
   void survey(std::size_t runs);
@@ -46,6 +53,8 @@ class LeapBlock {
 
  private:
   std::vector<const double*> inputs(std::size_t parts) const;
+  /// Fills in `draws` for the channels that do not travel.
+  void draw_firings(int half, std::size_t columns);
 
   const LeapPlan& plan_;
   std::size_t channels_;
@@ -53,6 +62,7 @@ class LeapBlock {
   Rows surveyed_{4, 1};  ///< These two hold the results over all groups.
   Rows forecasted_{3, 1};
   Law law_;
+  std::optional<DiffusionNoise> noise_;
   VectorEvaluator survey_, forecast_;
   std::vector<VectorEvaluator> means_, fire_;
   std::array<std::vector<Migration>, 2> migration_;  ///< For each half and kind of movement.
