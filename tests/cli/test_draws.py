@@ -32,9 +32,8 @@ def test_initial_counts_and_times_follow_the_row_of_their_run(epijump, method, s
         epijump, {"X": "2 * n", "Y": 0, "Z": 0}, {}, infected=["X"], parameters={"n": 1, "day": 1}, events=events
     )
     (epijump.folder / "d.csv").write_text("chain,draw,n,day,Z,log_likelihood,log_prior\n0,0,5,2,7,-1,\n0,1,6,3,8,-2,\n")
-    epijump(
-        f"run m.toml --method {method} --scale {scale} --t-end 5 --every 5 --draw d.csv --runs 3 --paths p.csv --outcomes o.csv"
-    )
+    outputs = "--t-end 5 --every 5 --paths p.csv --outcomes o.csv"
+    epijump(f"run m.toml --method {method} --scale {scale} --draw d.csv --runs 3 {outputs}")
     assert [float(row["value"]) / scale for row in table(epijump, "p.csv") if row["time"] == "5"] == [
         10,
         3,

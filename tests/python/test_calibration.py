@@ -1,7 +1,7 @@
 """Calibration by simulation (Talts, Betancourt, Simpson, Vehtari and Gelman, 2018).
 
-Outbreaks are drawn from the priors, and each is fitted and forecast. If both are right, the true values' ranks among the
-draws are uniform, and intervals cover as often as they claim. EPIJUMP_CALIBRATIONS gives the number of outbreaks.
+Outbreaks are drawn from the priors, and each is fitted and forecast. If both are right, the true values' ranks among
+the draws are uniform, and intervals cover as often as they claim. EPIJUMP_CALIBRATIONS gives the number of outbreaks.
 """
 
 import math
