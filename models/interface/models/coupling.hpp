@@ -48,17 +48,13 @@ class Coupling {
   /// y = C x over all groups.
   void multiply(const double* x, double* y) const;
 
+  /// An x and its y.
   struct Pair {
     const double* x;
     double* y;
   };
-  /// The same for several vectors, with fewer passes over the matrix. No y may be one of the x.
-  void multiply(std::span<const Pair> pairs) const;
 
  private:
-  template <std::size_t N>
-  void multiply_together(const Pair* pairs) const;
-
   std::vector<std::uint32_t> starts_, columns_;
   std::vector<double> values_;
   std::size_t stride_, groups_;

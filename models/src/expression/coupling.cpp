@@ -74,46 +74,4 @@ void Coupling::multiply(const double* x, double* y) const {
   for (std::size_t g = 0; g < groups_; ++g) y[g] = dot(g, x);
 }
 
-template <std::size_t N>
-void Coupling::multiply_together(const Pair* pairs) const {
-  // Side by side, the entries of one group share a cache line and a vector instruction.
-  using Entries [[gnu::vector_size(2 * sizeof(double))]] = double;
-  constexpr std::size_t halves = (N + 1) / 2;
-  std::vector<double> x(groups_ * 2 * halves);
-  for (std::size_t g = 0; g < groups_; ++g) {
-    for (std::size_t k = 0; k < N; ++k) x[g * 2 * halves + k] = pairs[k].x[g];
-  }
-  for (std::size_t g = 0; g < groups_; ++g) {
-    const std::size_t label = label_of(g);
-    const std::size_t end = starts_[label + 1];
-    const std::size_t step = stride_ * 2 * halves;
-    const double* first = &x[(g - label * stride_) * 2 * halves];
-    // Two partial sums, so that the additions need not wait for each other.
-    Entries even[halves] = {};
-    Entries odd[halves] = {};
-    const auto add = [&](Entries* sum, std::size_t e) {
-#pragma GCC unroll 2
-      for (std::size_t h = 0; h < halves; ++h) {
-        const double* other = first + columns_[e] * step + 2 * h;
-        sum[h] += values_[e] * Entries{other[0], other[1]};
-      }
-    };
-    std::size_t e = starts_[label];
-    for (; e + 2 <= end; e += 2) {
-      add(even, e);
-      add(odd, e + 1);
-    }
-    if (e < end) add(even, e);
-#pragma GCC unroll 4
-    for (std::size_t k = 0; k < N; ++k) pairs[k].y[g] = even[k / 2][k % 2] + odd[k / 2][k % 2];
-  }
-}
-
-void Coupling::multiply(std::span<const Pair> pairs) const {
-  for (; pairs.size() >= 4; pairs = pairs.subspan(4)) multiply_together<4>(pairs.data());
-  if (pairs.size() == 3) multiply_together<3>(pairs.data());
-  if (pairs.size() == 2) multiply_together<2>(pairs.data());
-  if (pairs.size() == 1) multiply(pairs[0].x, pairs[0].y);
-}
-
 }  // namespace epijump::detail::models

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "simd/sparse_product.hpp"
+
 namespace epijump::detail::engine {
 
 Dynamics::Dynamics(const Kinetics& kinetics)
@@ -29,7 +31,7 @@ void Dynamics::drift(double t, std::span<const double> state, std::span<double> 
       if (channel.travels && channel.mobility == kind)
         journeys.push_back({&rates_[j * groups], &arrivals_[j * groups]});
     }
-    if (!journeys.empty()) kinetics_.travel[kind]->arrivals.multiply(journeys);
+    if (!journeys.empty()) multiply_together(kinetics_.travel[kind]->arrivals, journeys, groups);
   }
   for (std::size_t j = 0; j < kinetics_.channels.size(); ++j) {
     const Channel& channel = kinetics_.channels[j];

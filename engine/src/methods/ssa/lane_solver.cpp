@@ -146,7 +146,7 @@ class LaneSolver final : public BlockSolver {
     rates_.run(active());
     LaneSet attention = (bound_ ? kernels_.thin : kernels_.choose)(direct_, active()) & first_lanes(active());
     ++rounds_;
-    const auto next_time = [own = direct_.own, flag = direct_.flag](std::size_t i) {
+    const auto next_time = [ own = direct_.own, flag = direct_.flag ](std::size_t i) __attribute__((always_inline)) {
       const bool calm = own[DirectBlock::total * block_lanes + i] < INFINITY && (!flag || flag[i] == 0);
       return calm ? Clock{own[DirectBlock::time * block_lanes + i], own[DirectBlock::excess * block_lanes + i]}.floor()
                   : INFINITY;
