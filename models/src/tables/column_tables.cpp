@@ -3,7 +3,6 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <ranges>
 #include <utility>
 
 #include "io/limits.hpp"
@@ -64,10 +63,10 @@ void refuse_totals(const Table& table, std::size_t row, std::size_t key) {
 std::size_t default_key(const Table& table, std::size_t first_row, const std::vector<std::string>& names,
                         Dimension& dimension) {
   const auto is_text = [&](std::size_t column) {
-    const auto holds_text = [&](std::size_t row) {
-      return !is_numeral(table.at(row, column)) && !is_missing(table.at(row, column));
-    };
-    return std::ranges::any_of(std::views::iota(first_row, table.rows()), holds_text);
+    for (std::size_t row = first_row; row < table.rows(); ++row) {
+      if (!is_numeral(table.at(row, column)) && !is_missing(table.at(row, column))) return true;
+    }
+    return false;
   };
   std::size_t text = 0;
   while (text < table.width() && !is_text(text)) ++text;
