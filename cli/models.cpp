@@ -24,6 +24,8 @@ void list_or_print(const Arguments& arguments) {
 
 void convert(const Arguments& arguments) {
   const Model model = read_model(arguments);
+  // The new file cannot hold what the reader of the old one found doubtful.
+  for (const auto& warning : model.warnings) std::cerr << "epijump: warning: " << warning << "\n";
   const SignalGuard signals;
   save_model(model, *arguments.text("OUT"));
 }

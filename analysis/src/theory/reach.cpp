@@ -26,6 +26,7 @@ NodeId may_be_nonzero(Graph& graph, NodeId id, const std::array<NodeId, 3>& oper
     case Op::sqrt:
     case Op::sin:
     case Op::tanh:
+    case Op::atan:
     case Op::abs:
     case Op::floor:
     case Op::divide: return a;

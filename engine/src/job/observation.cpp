@@ -55,6 +55,8 @@ NodeId find_variable(System& system, const std::string& name) {
   std::ranges::copy(names_of(system.definitions), std::back_inserter(valid));
   std::ranges::copy(transitions, std::back_inserter(valid));
   std::ranges::copy(names_of(system.observables), std::back_inserter(valid));
+  const auto parameter = std::ranges::find(system.parameters, name, &Definition::name);
+  if (parameter != system.parameters.end() && std::ranges::count(valid, name) == 0) return parameter->value;
   std::size_t k = position_of("compartment, definition or transition", name, valid);
   if (k < system.named_compartments) return compartment_total(system, k);
   if ((k -= system.named_compartments) < system.definitions.size()) return system.definitions[k].value;

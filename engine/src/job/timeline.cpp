@@ -53,6 +53,7 @@ std::vector<NodeId> turning_marks(Graph& graph, NodeId id) {
     case Op::multiply:
       return graph[a].uses & graph[b].uses & uses_time ? std::vector{sign(a), sign(b)} : std::vector<NodeId>{};
     case Op::exp:
+    case Op::atan:
     case Op::tanh: return sign_and_slope(a);
     case Op::power: return sign_and_slope(graph[b].uses & uses_time ? b : a);
     case Op::divide: return sign_and_slope(b);

@@ -13,7 +13,8 @@ enum class Op : std::uint8_t {
   count,     // A slot of the state that is never negative.
   variable,  // A slot of the state of either sign.
   time,
-  negate, exp, log, sqrt, sin, cos, tanh, abs, floor,
+  negate, exp, log, sqrt, sin, cos, tanh, atan, abs, floor,
+  factorial,  // Of a whole number.
   total, mix,
   add, subtract, multiply, divide, power, min, max,
   drop_residue,  // The first operand, or 0 if that is negative only by the rounding of terms as large as the second.
@@ -41,8 +42,10 @@ inline double apply(Op op, double a, double b, double c) {
     case Op::sin: return std::sin(a);
     case Op::cos: return std::cos(a);
     case Op::tanh: return std::tanh(a);
+    case Op::atan: return std::atan(a);
     case Op::abs: return std::abs(a);
     case Op::floor: return std::floor(a);
+    case Op::factorial: return a < 0 ? NAN : std::round(std::tgamma(a + 1));
     case Op::add: return a + b;
     case Op::subtract: return a - b;
     case Op::multiply: return a * b;

@@ -162,6 +162,7 @@ struct System : Kinetics {
   std::vector<std::string> slot_names;
   std::vector<double> initial;  ///< The state at time 0, before any event and any rounding.
   std::vector<Definition> definitions;
+  std::vector<Definition> parameters;
   std::vector<Intervention> events;
   std::vector<SeriesSlots> series;
   std::vector<std::string> warnings;

@@ -16,6 +16,7 @@ class Intervals {
     switch (op) {
       case Op::negate: return {g_.make(op, a.high), g_.make(op, a.low)};
       case Op::log:
+      case Op::factorial:
       case Op::sqrt: return {g_.make(op, clipped(a.low)), g_.make(op, a.high)};
       case Op::sin: return wave(op, a, 0.25);
       case Op::cos: return wave(op, a, 0);

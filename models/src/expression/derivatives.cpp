@@ -17,6 +17,7 @@ NodeId chain_rule(Graph& g, NodeId id, NodeId da, NodeId db, NodeId dc) {
     case Op::sin: return g.multiply(g.make(Op::cos, a), da);
     case Op::cos: return g.make(Op::negate, g.multiply(g.make(Op::sin, a), da));
     case Op::tanh: return g.multiply(g.subtract(one, g.multiply(id, id)), da);
+    case Op::atan: return g.divide(da, g.add(one, g.multiply(a, a)));
     case Op::abs: return g.make(Op::select, g.make(Op::less, a, zero), g.make(Op::negate, da), da);
     case Op::drop_residue: return da;
     case Op::add: return g.add(da, db);

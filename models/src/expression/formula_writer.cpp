@@ -21,6 +21,8 @@ const char* function_name(Op op) {
     case Op::sin: return "sin";
     case Op::cos: return "cos";
     case Op::tanh: return "tanh";
+    case Op::atan: return "atan";
+    case Op::factorial: return "factorial";
     case Op::abs: return "abs";
     case Op::floor: return "floor";
     case Op::min: return "min";

@@ -12,8 +12,10 @@ bool stays_nonnegative(Op op, bool a, bool b, bool c) {
   switch (op) {
     case Op::exp:
     case Op::sqrt:
+    case Op::factorial:
     case Op::abs: return true;
     case Op::tanh:
+    case Op::atan:
     case Op::floor:
     case Op::total:
     case Op::power: return a;

@@ -19,10 +19,23 @@ struct Function {
 };
 
 const std::vector<Function>& functions() {
-  static const std::vector<Function> all = {
-      {"exp", Op::exp}, {"log", Op::log},   {"sqrt", Op::sqrt},   {"sin", Op::sin},    {"cos", Op::cos},
-      {"abs", Op::abs}, {"tanh", Op::tanh}, {"floor", Op::floor}, {"min", Op::min},    {"max", Op::max},
-      {"mix", Op::mix}, {"if", Op::select}, {"total", Op::total}, {"mod", Op::divide}, {"round", Op::floor}};
+  static const std::vector<Function> all = {{"exp", Op::exp},
+                                            {"log", Op::log},
+                                            {"sqrt", Op::sqrt},
+                                            {"sin", Op::sin},
+                                            {"cos", Op::cos},
+                                            {"abs", Op::abs},
+                                            {"tanh", Op::tanh},
+                                            {"floor", Op::floor},
+                                            {"min", Op::min},
+                                            {"max", Op::max},
+                                            {"mix", Op::mix},
+                                            {"if", Op::select},
+                                            {"total", Op::total},
+                                            {"mod", Op::divide},
+                                            {"round", Op::floor},
+                                            {"atan", Op::atan},
+                                            {"factorial", Op::factorial}};
   return all;
 }
 
@@ -205,6 +218,7 @@ class Parser {
     const NodeId a = arguments[0];
     const NodeId b = arguments[1];
     if (op == Op::mix) return graph_.mix(matrix, a);
+    if (name == "factorial") return graph_.make(Op::factorial, graph_.make(Op::floor, a));
     if (name == "round") return graph_.make(Op::floor, graph_.add(a, graph_.constant(0.5)));
     if (name == "mod") return graph_.subtract(a, graph_.multiply(b, graph_.make(Op::floor, graph_.divide(a, b))));
     return graph_.make(op, a, b, arguments[2]);

@@ -131,7 +131,7 @@ std::vector<std::vector<std::size_t>> vanishing_sets(const Graph& graph, NodeId 
           std::ranges::set_union(a, b, std::back_inserter(result.emplace_back()));
       }
     } else if (node.op == Op::divide || node.op == Op::negate || node.op == Op::sqrt || node.op == Op::abs ||
-               node.op == Op::tanh || node.op == Op::drop_residue ||
+               node.op == Op::tanh || node.op == Op::atan || node.op == Op::drop_residue ||
                (node.op == Op::power && graph[node.operands[1]].value > 0)) {
       result = sets.at(node.operands[0]);
     }

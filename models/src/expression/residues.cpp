@@ -21,6 +21,7 @@ std::vector<int> sign_operands(const Node& node) {
     case Op::power:
     case Op::sqrt:
     case Op::tanh:
+    case Op::atan:
     case Op::total:
     case Op::mix: return {0};
     default: return {};

@@ -13,6 +13,8 @@ const char* element_name(Op op) {
     case Op::sin: return "sin";
     case Op::cos: return "cos";
     case Op::tanh: return "tanh";
+    case Op::atan: return "arctan";
+    case Op::factorial: return "factorial";
     case Op::abs: return "abs";
     case Op::floor: return "floor";
     case Op::add: return "plus";

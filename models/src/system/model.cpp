@@ -83,13 +83,13 @@ Model Model::scenario(std::string_view scenario_name) const {
 }
 
 std::vector<std::string> Model::check() const {
-  std::vector<std::string> warnings = build_system(*this).warnings;
+  std::vector<std::string> found = build_system(*this).warnings;
   for (const Scenario& each : scenarios) {
     if (each.name == "baseline" || each.name.empty() || std::ranges::count(scenarios, each.name, &Scenario::name) > 1)
       throw InputError(each.origin, fmt::format("a scenario cannot be named '{}': that name is taken", each.name));
     build_system(scenario(each.name));
   }
-  return warnings;
+  return found;
 }
 
 }  // namespace epijump

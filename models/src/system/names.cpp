@@ -43,6 +43,7 @@ Names::Names(const Model& model, System& system, const Slots& slots) : model_(mo
   }
   for (const Entry& entry : entries_) {
     if (entry.kind == Kind::definition) system.definitions.push_back({entry.name, entry.live});
+    if (entry.kind == Kind::parameter) system.parameters.push_back({entry.name, entry.live});
   }
 }
 

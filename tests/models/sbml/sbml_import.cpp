@@ -134,6 +134,12 @@ TEST_CASE("triggers in time become times") {
   CHECK_FALSE(read("B > 3").at_start);
 }
 
+TEST_CASE("a delayed event that keeps no values is a delayed event of the model") {
+  const auto events = load_text(Text{.events = event("A > 20", "A", "k", with_math("delay", "2"))}).events;
+  REQUIRE(events.size() == 1);
+  CHECK(events[0].delay == Formula(2.0));
+}
+
 TEST_CASE("events with one trigger read the same state") {
   const auto events = load_text(Text{.events = event("A > 20", "A", "B") + event("A > 20", "B", "A")}).events;
   REQUIRE(events.size() == 1);
@@ -150,7 +156,7 @@ TEST_CASE("what cannot be translated is refused by name") {
       {Text{.reactions = reaction("id='r' fast='true'", "A", "B", "A")}, "the fast reaction 'r'"},
       {Text{.reactions = "<reaction id='r'/>"}, "reaction 'r' has no kinetic law"},
       {Text{.reactions = reaction(one_way, "A", "Z", "A")}, "unknown id 'Z'"},
-      {Text{.events = event("A > 1", "A", "1", with_math("delay", "2"))}, "the delay of event"},
+      {Text{.events = event("A > 1", "A", "1", with_math("delay", "-2"))}, "has the delay -2"},
       {Text{.events = event("time - A == 1", "A", "1")}, "an equality in time"},
       {Text{.cell = "", .reactions = reaction(one_way, "A", "B", "A")}, "compartment 'cell' has no value"},
       {Text{.species = species("A", "initialAmmount='1'")}, "initialAmmount"},
@@ -159,10 +165,8 @@ TEST_CASE("what cannot be translated is refused by name") {
                        with_math("initialAssignment symbol='B'", "A")},
        "in a circle: A -> B -> A"},
       {computing("delay(A, 1)"), "the function 'delay'"},
-      {computing("factorial(A)"), "the function 'factorial'"},
       {computing("f(A)"), "function 'f' is not defined"},
       {computing("f(A)", circle), "in a circle: f -> g -> f"},
-      {level3 + "><model conversionFactor='k'/></sbml>", "conversionFactor"},
       {level3 +
            "xmlns:comp='http://www.sbml.org/sbml/level3/version1/comp/version1' comp:required='true'><model/></sbml>",
        "package 'comp'"},

@@ -39,6 +39,7 @@ class SurfaceFinder {
         case Op::drop_residue:
         case Op::power:
         case Op::sqrt:
+        case Op::atan:
         case Op::tanh: pending.push_back(a); break;
         case Op::add:
         case Op::subtract:

@@ -177,6 +177,7 @@ struct Model {
   std::vector<Quantity> observations{};
   std::optional<Data> data{};
   std::vector<Scenario> scenarios{};
+  std::vector<std::string> warnings{};  ///< What the reader of its files found doubtful.
 
   /// Replaces a parameter, a table column or an initial count; "beta[city]" replaces it for one label only.
   void set(std::string_view target, const Value& value);

@@ -3,25 +3,64 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "io/text.hpp"
 
 namespace epijump::detail::models {
 namespace {
 
-/// Faults that cannot change what the model does. Published files often have them.
-bool is_harmless(const SBMLError& error) {
-  if (!error.isError() && !error.isFatal()) return true;
-  if (error.getPackage() == "layout" || error.getPackage() == "render") return true;
+bool says(const SBMLError& error, std::string_view words) {
+  return error.getMessage().find(words) != std::string::npos;
+}
+
+constexpr std::array presentation_packages{"layout", "render", "groups"};
+
+/// The last form is that of layouts and rendering in Level 2.
+bool is_presentation_namespace(const std::string& uri) {
+  const auto names = [&](const char* package) { return uri.find(fmt::format("/{}/", package)) != std::string::npos; };
+  return std::ranges::any_of(presentation_packages, names) || uri.starts_with("http://projects.eml.org/bcb/sbml/");
+}
+
+/// Tools put these packages into documents of any level. libSBML counts that against the core, and names the prefix.
+bool concerns_presentation(const SBMLError& error, const XMLNamespaces* namespaces) {
+  for (int k = 0; namespaces && k < namespaces->getLength(); ++k) {
+    const std::string complaint = fmt::format("package '{}' cannot be used", namespaces->getPrefix(k));
+    if (is_presentation_namespace(namespaces->getURI(k)) && says(error, complaint)) return true;
+  }
+  return std::ranges::count(presentation_packages, error.getPackage()) > 0;
+}
+
+bool concerns_remarks(const SBMLError& error) {
   const unsigned id = error.getErrorId();
   const bool in_annotation = id >= MissingAnnotationNamespace && id <= MultipleAnnotations;
   const bool in_notes = id >= NotesNotInXHTMLNamespace && id <= OnlyOneNotesElementAllowed;
-  if (in_annotation || in_notes || id == InvalidSBOTermSyntax || id == InvalidMetaidSyntax) return true;
-  if (id == EmptyListElement || id == EmptyListInReaction || id == EmptyListInKineticLaw) return true;
+  const bool misplaced = id == NotSchemaConformant && (says(error, "<annotation>") || says(error, "<notes>"));
+  return in_annotation || in_notes || misplaced || id == InvalidSBOTermSyntax || id == InvalidMetaidSyntax;
+}
+
+bool concerns_units(const SBMLError& error) {
+  const unsigned id = error.getErrorId();
+  constexpr std::array marks{"<unit>", "<unitDefinition>", "'spatialSizeUnits'", "'substanceUnits'", "'timeUnits'"};
+  if (id == NotSchemaConformant) return std::ranges::any_of(marks, [&](const char* mark) { return says(error, mark); });
+  return id == InvalidUnitIdSyntax || (id >= InvalidUnitDefId && id <= AllowedAttributesOnUnit);
+}
+
+/// libSBML reads lists that are empty or out of order like any others.
+bool concerns_lists(const SBMLError& error) {
+  constexpr std::array ids{EmptyListElement,      EmptyListInReaction,      EmptyListInKineticLaw,
+                           IncorrectOrderInModel, IncorrectOrderInReaction, IncorrectOrderInEvent};
+  return std::ranges::count(ids, static_cast<SBMLErrorCode_t>(error.getErrorId())) > 0;
+}
+
+/// Faults that cannot change what the model does. Published files often have them.
+bool is_harmless(const SBMLError& error, const XMLNamespaces* namespaces) {
+  if (!error.isError() && !error.isFatal()) return true;
+  if (concerns_presentation(error, namespaces) || concerns_remarks(error) || concerns_units(error) ||
+      concerns_lists(error))
+    return true;
   // Early Level 3 files leave out attributes to which Level 2 gave a default.
-  const auto lacks = [&](std::string_view name) {
-    return error.getMessage().find(fmt::format("attribute '{}' is missing", name)) != std::string::npos;
-  };
+  const auto lacks = [&](std::string_view name) { return says(error, fmt::format("attribute '{}' is missing", name)); };
   return std::ranges::any_of(std::array{"constant", "fast", "persistent", "initialValue", "useValuesFromTriggerTime"},
                              lacks);
 }
@@ -40,7 +79,7 @@ void refuse_packages(SBMLDocument& document, const std::string& file) {
   const XMLNamespaces* namespaces = document.getNamespaces();
   for (int k = 0; namespaces && document.getLevel() == 3 && k < namespaces->getLength(); ++k) {
     const std::string uri = namespaces->getURI(k);
-    if (!uri.ends_with("/core") && document.getPackageRequired(uri)) {
+    if (!uri.ends_with("/core") && !is_presentation_namespace(uri) && document.getPackageRequired(uri)) {
       refuse(origin_of(document, file), fmt::format("the SBML package '{}'", namespaces->getPrefix(k)));
     }
   }
@@ -50,12 +89,10 @@ void refuse_features(const ::Model& model, const std::string& file) {
   const auto refuse_if = [&](bool used, const SBase& element, std::string_view feature) {
     if (used) refuse(origin_of(element, file), fmt::format(fmt::runtime(feature), element.getId()));
   };
-  refuse_if(model.isSetConversionFactor(), model, "the model's conversionFactor");
-  for (const auto* species : items(model.getListOfSpecies())) {
-    refuse_if(species->isSetConversionFactor(), *species, "the conversionFactor of species '{}'");
-  }
-  for (const auto* rule : items(model.getListOfRules())) refuse_if(rule->isAlgebraic(), *rule, "an algebraic rule");
-  for (const auto* constraint : items(model.getListOfConstraints())) refuse_if(true, *constraint, "a constraint");
+  for (const auto* rule : items(model.getListOfRules()))
+    refuse_if(rule->isAlgebraic() && rule->isSetMath(), *rule, "an algebraic rule");
+  for (const auto* constraint : items(model.getListOfConstraints()))
+    refuse_if(constraint->isSetMath(), *constraint, "a constraint");
   for (const auto* reaction : items(model.getListOfReactions())) {
     refuse_if(reaction->isSetFast() && reaction->getFast(), *reaction, "the fast reaction '{}'");
   }
@@ -78,7 +115,8 @@ std::unique_ptr<SBMLDocument> open_document(std::string_view text, const std::st
   refuse_packages(*document, file);
   for (unsigned k = 0; k < document->getNumErrors(); ++k) {
     const SBMLError& error = *document->getError(k);
-    if (!is_harmless(error)) throw InputError({file, static_cast<int>(error.getLine())}, cause_of(error));
+    if (!is_harmless(error, document->getNamespaces()))
+      throw InputError({file, static_cast<int>(error.getLine())}, cause_of(error));
   }
   if (document->getLevel() < 2) refuse(origin_of(*document, file), "SBML Level 1");
   if (!document->getModel()) throw InputError(origin_of(*document, file), "the SBML document has no model");

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "io/limits.hpp"
 #include "sbml/import/operators.hpp"
@@ -97,7 +98,7 @@ NodeId Symbols::meaning(const std::string& id, const SBase& where) {
   if (!slots_.contains(id)) {
     if (const Reaction* reaction = model_.getReaction(id)) return math(*reaction->getKineticLaw());
     const SpeciesReference* reference = id.empty() ? nullptr : model_.getSpeciesReference(id);
-    if (reference) return graph_.constant(stoichiometry(*reference));
+    if (reference) return stoichiometry(*reference);
   }
   const std::size_t found = slot(id, where);
   return graph_.divide(leaf(found, where), unit(found));
@@ -146,20 +147,42 @@ NodeId Symbols::rate_of(NodeId argument, const SBase& where) {
   if (symbol.rate_rule) return drift(node.index);
   NodeId rate = graph_.constant(0);
   for (const auto* reaction : items(model_.getListOfReactions())) {
-    double change = 0;
-    for (const auto& [side, sign] :
-         {std::pair(reaction->getListOfReactants(), -1), {reaction->getListOfProducts(), 1}}) {
-      for (const auto* reference : items(side)) {
-        ++steps_;
-        if (reacts(node.index) && reference->getSpecies() == symbol.element->getId())
-          change += sign * stoichiometry(*reference);
-      }
-    }
-    if (change == 0) continue;
-    rate = graph_.make(change > 0 ? Op::add : Op::subtract, rate,
-                       graph_.times(std::abs(change), math(*reaction->getKineticLaw())));
+    const NodeId jump = change(*reaction, node.index);
+    if (graph_.is(jump, 0)) continue;
+    const NodeId law = math(*reaction->getKineticLaw());
+    const bool takes = graph_.is_fixed(jump) && graph_[jump].value < 0;
+    rate = takes ? graph_.subtract(rate, graph_.times(-graph_[jump].value, law))
+                 : graph_.add(rate, graph_.multiply(jump, law));
   }
   return rate;
+}
+
+Inputs Symbols::inputs(NodeId node) {
+  Inputs found;
+  std::set<std::size_t> seen;
+  for (std::vector waiting{node}; !waiting.empty();) {
+    for (const NodeId id : graph_.reachable(std::exchange(waiting, {}))) {
+      const Node part = graph_[id];
+      found.time |= part.op == Op::time;
+      if (part.op != Op::variable || !seen.insert(part.index).second) continue;
+      const Role role = symbols_[part.index].role;
+      if (role == Role::assignment_rule) waiting.push_back(formula(part.index));
+      if (role != Role::assignment_rule && role != Role::constant) found.slots.insert(part.index);
+    }
+  }
+  return found;
+}
+
+double Symbols::freeze(NodeId node) {
+  const double value = graph_[expanded(node)].value;
+  for (std::vector waiting{at_start(node)}; !waiting.empty();) {
+    for (const NodeId id : graph_.reachable(std::exchange(waiting, {}))) {
+      const Node part = graph_[id];
+      if (part.op == Op::variable && frozen_.insert(part.index).second)
+        waiting.push_back(at_start(formula(part.index)));
+    }
+  }
+  return value;
 }
 
 NodeId Symbols::substitute(NodeId node, Form form) {

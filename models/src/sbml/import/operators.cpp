@@ -39,6 +39,34 @@ struct Operators {
   NodeId hyperbolic(Op op, NodeId a) const {
     return graph.times(0.5, graph.make(op, graph.make(Op::exp, a), graph.make(Op::exp, negative(a))));
   }
+  /// sqrt(1 - a^2), in factors that keep their digits near 1.
+  NodeId other_leg(NodeId a) const {
+    const NodeId below = graph.subtract(number(1), a);
+    return graph.make(Op::sqrt, graph.multiply(below, graph.add(number(1), a)));
+  }
+  // These two are twice the half angle, whose tangent is finite where the angle's own is not.
+  NodeId arcsin(NodeId a) const {
+    return graph.times(2, graph.make(Op::atan, graph.divide(a, graph.add(number(1), other_leg(a)))));
+  }
+  NodeId arccos(NodeId a) const {
+    const NodeId below = graph.subtract(number(1), a);
+    return graph.times(2, graph.make(Op::atan, graph.make(Op::sqrt, graph.divide(below, graph.add(number(1), a)))));
+  }
+  /// log(a + sqrt(a^2 + shift)): arcsinh for 1, and arccosh for -1.
+  NodeId area(NodeId a, double shift) const {
+    const NodeId square = graph.multiply(a, a);
+    return graph.make(Op::log, graph.add(a, graph.make(Op::sqrt, graph.add(square, number(shift)))));
+  }
+  /// By symmetry, since the sum in `area` cancels below zero.
+  NodeId arcsinh(NodeId a) const {
+    const NodeId above = area(a, 1);
+    const NodeId below = negative(area(negative(a), 1));
+    return graph.make(Op::select, graph.make(Op::less, a, number(0)), below, above);
+  }
+  NodeId arctanh(NodeId a) const {
+    const NodeId above = graph.add(number(1), a);
+    return graph.times(0.5, graph.make(Op::log, graph.divide(above, graph.subtract(number(1), a))));
+  }
   NodeId quotient(NodeId a, NodeId b) const {
     const NodeId ratio = graph.divide(a, b);
     return graph.make(Op::select, graph.make(Op::less, ratio, number(0)), ceiling(ratio), graph.make(Op::floor, ratio));
@@ -66,6 +94,19 @@ struct Operators {
       case AST_FUNCTION_COTH: return inverse(graph.make(Op::tanh, a));
       case AST_FUNCTION_SECH: return inverse(hyperbolic(Op::add, a));
       case AST_FUNCTION_CSCH: return inverse(hyperbolic(Op::subtract, a));
+      case AST_FUNCTION_ARCSIN: return arcsin(a);
+      case AST_FUNCTION_ARCCOS: return arccos(a);
+      case AST_FUNCTION_ARCTAN: return graph.make(Op::atan, a);
+      case AST_FUNCTION_ARCCOT: return graph.make(Op::atan, inverse(a));
+      case AST_FUNCTION_ARCSEC: return arccos(inverse(a));
+      case AST_FUNCTION_ARCCSC: return arcsin(inverse(a));
+      case AST_FUNCTION_ARCSINH: return arcsinh(a);
+      case AST_FUNCTION_ARCCOSH: return area(a, -1);
+      case AST_FUNCTION_ARCTANH: return arctanh(a);
+      case AST_FUNCTION_ARCCOTH: return arctanh(inverse(a));
+      case AST_FUNCTION_ARCSECH: return area(inverse(a), -1);
+      case AST_FUNCTION_ARCCSCH: return arcsinh(inverse(a));
+      case AST_FUNCTION_FACTORIAL: return graph.make(Op::factorial, graph.make(Op::floor, a));
       case AST_LOGICAL_NOT: return is_false(a);
       default: return std::nullopt;
     }

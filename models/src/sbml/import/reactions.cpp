@@ -64,9 +64,16 @@ class Splitter {
   int visits_ = 0;
 };
 
-/// Fills both sides of the rule, and returns the slots of the right one. Boundary species are on neither.
-std::vector<std::size_t> read_sides(const Reaction& reaction, Symbols& symbols, Rule& rule) {
-  std::vector<std::size_t> products;
+struct Participant {
+  std::size_t slot;
+  bool is_product;
+  NodeId amount;
+  Origin origin;
+};
+
+/// Boundary species are left out.
+std::vector<Participant> participants_of(const Reaction& reaction, Symbols& symbols) {
+  std::vector<Participant> all;
   for (const auto* side : {reaction.getListOfReactants(), reaction.getListOfProducts()}) {
     for (const auto* reference : items(side)) {
       const std::size_t slot = symbols.slot(reference->getSpecies(), *reference);
@@ -77,22 +84,57 @@ std::vector<std::size_t> read_sides(const Reaction& reaction, Symbols& symbols, 
                          fmt::format("a reaction cannot change '{}', which {}", reference->getSpecies(),
                                      symbol.species ? "a rule determines" : "is not a species"));
       }
-      const double amount = symbols.stoichiometry(*reference);
-      if (amount == 0) continue;
-      const bool is_made = (side == reaction.getListOfProducts()) == (amount > 0);
-      (is_made ? rule.right : rule.left).push_back({symbols.name(slot), std::abs(amount)});
-      if (is_made) products.push_back(slot);
+      all.push_back(
+          {slot, side == reaction.getListOfProducts(), symbols.amount(*reference), symbols.origin(*reference)});
     }
+  }
+  return all;
+}
+
+/// Fills both sides of the rule, and returns the slots of the right one.
+std::vector<std::size_t> fill_sides(const std::vector<Participant>& participants, Symbols& symbols, Rule& rule) {
+  std::vector<std::size_t> products;
+  for (const Participant& each : participants) {
+    const double amount = symbols.freeze(each.amount);
+    if (!std::isfinite(amount))
+      throw InputError(each.origin, fmt::format("the stoichiometry of '{}' is {}", symbols.name(each.slot), amount));
+    if (amount == 0) continue;
+    const bool is_made = each.is_product == (amount > 0);
+    (is_made ? rule.right : rule.left).push_back({symbols.name(each.slot), std::abs(amount)});
+    if (is_made) products.push_back(each.slot);
   }
   return products;
 }
 
+/// A reaction whose stoichiometries vary has no fixed jump, so each species gets a net flow of its own.
+std::vector<Transition> separate_flows(const Reaction& reaction, const std::vector<Participant>& participants,
+                                       NodeId law, Symbols& symbols) {
+  std::vector<Transition> flows;
+  std::set<std::size_t> seen;
+  for (const Participant& each : participants) {
+    if (!seen.insert(each.slot).second) continue;
+    const NodeId rate = symbols.graph().multiply(symbols.change(reaction, each.slot), law);
+    const std::string name = symbols.wish(reaction) + "_" + symbols.name(each.slot);
+    flows.push_back(net_flow(name, each.slot, rate, symbols.origin(reaction), symbols));
+  }
+  return flows;
+}
+
 }  // namespace
 
+Transition net_flow(const std::string& wish, std::size_t slot, NodeId rate, const Origin& origin, Symbols& symbols) {
+  const Rule flow{{}, {{symbols.name(slot)}}, symbols.printer().text(rate), true};
+  return {symbols.claim(wish), rule_text(flow), origin};
+}
+
 std::vector<Transition> read_reaction(const Reaction& reaction, bool may_split, Symbols& symbols) {
-  Rule rule;
-  const auto products = read_sides(reaction, symbols, rule);
+  const auto participants = participants_of(reaction, symbols);
   const NodeId law = symbols.math(*reaction.getKineticLaw());
+  const auto varies = [&](const Participant& each) { return !symbols.inputs(each.amount).none(); };
+  if (std::ranges::any_of(participants, varies)) return separate_flows(reaction, participants, law, symbols);
+
+  Rule rule;
+  const auto products = fill_sides(participants, symbols, rule);
   const auto transition = [&](const char* suffix, NodeId rate) {
     rule.rate = symbols.printer().text(rate);
     return Transition{symbols.claim(symbols.wish(reaction) + suffix), rule_text(rule), symbols.origin(reaction)};

@@ -14,6 +14,17 @@ using Role = Symbol::Role;
 
 std::optional<double> value_if(bool is_set, double value) { return is_set ? std::optional(value) : std::nullopt; }
 
+/// The ids that a rule, an initial assignment or an event sets.
+std::set<std::string> targets_in(const ::Model& model) {
+  std::set<std::string> ids;
+  for (const auto* rule : items(model.getListOfRules())) ids.insert(rule->getVariable());
+  for (const auto* assignment : items(model.getListOfInitialAssignments())) ids.insert(assignment->getSymbol());
+  for (const auto* event : items(model.getListOfEvents())) {
+    for (const auto* assignment : items(event->getListOfEventAssignments())) ids.insert(assignment->getVariable());
+  }
+  return ids;
+}
+
 }  // namespace
 
 Symbols::Symbols(const ::Model& model, std::string file, bool use_names)
@@ -32,7 +43,16 @@ Symbols::Symbols(const ::Model& model, std::string file, bool use_names)
   for (const auto* place : items(model.getListOfCompartments())) {
     declare(place->getId(), wish(*place), {.element = place, .value = value_if(place->isSetSize(), place->getSize())});
   }
+  const std::set<std::string> targets = targets_in(model);
   for (const auto* reaction : items(model.getListOfReactions())) {
+    for (const auto* side : {reaction->getListOfReactants(), reaction->getListOfProducts()}) {
+      for (const auto* participant : items(side)) {
+        if (!participant->isSetId() || !targets.contains(participant->getId())) continue;
+        const double given = static_cast<const SpeciesReference*>(participant)->getStoichiometry();
+        declare(participant->getId(), wish(*participant),
+                {.element = participant, .value = value_if(!std::isnan(given), given)});
+      }
+    }
     const KineticLaw* law = reaction->getKineticLaw();
     if (!law || !law->isSetMath()) {
       throw InputError(origin(*reaction), fmt::format("reaction '{}' has no kinetic law", reaction->getId()));
@@ -65,11 +85,13 @@ void Symbols::declare(const std::string& id, const std::string& wish, Symbol sym
   names_.push_back(wish);
 }
 
+std::size_t Symbols::add_variable(const std::string& wish) {
+  names_.push_back(unique_.claim(wish));
+  return names_.size() - 1;
+}
+
 void Symbols::assign_roles() {
   const auto target = [&](const std::string& id, const SBase& element, bool is_constant_allowed) -> Symbol& {
-    if (!slots_.contains(id) && model_.getSpeciesReference(id)) {
-      refuse(origin(element), fmt::format("the computed stoichiometry '{}'", id));
-    }
     Symbol& symbol = symbols_[slot(id, element)];
     if (symbol.role == Role::assignment_rule || (!is_constant_allowed && symbol.rate_rule)) {
       throw InputError(origin(element), fmt::format("'{}' is already determined by a rule", id));
@@ -91,6 +113,7 @@ void Symbols::assign_roles() {
   }
   for (const auto* event : items(model_.getListOfEvents())) {
     for (const auto* assignment : items(event->getListOfEventAssignments())) {
+      if (!assignment->isSetMath()) continue;
       Symbol& symbol = target(assignment->getVariable(), *assignment, true);
       if (symbol.role == Role::constant) symbol.role = Role::set_by_events;
     }
@@ -137,14 +160,37 @@ NodeId Symbols::drift(std::size_t slot) {
   return graph_.add(rate, graph_.multiply(graph_.divide(graph_.variable(slot), size), rate_of(size, rule)));
 }
 
-double Symbols::stoichiometry(const SimpleSpeciesReference& participant) const {
+NodeId Symbols::stoichiometry(const SimpleSpeciesReference& participant) {
   const auto& reference = static_cast<const SpeciesReference&>(participant);
-  if (reference.isSetStoichiometryMath()) {
-    refuse(origin(reference), fmt::format("the stoichiometryMath of '{}'", reference.getSpecies()));
-  }
-  const double amount = reference.getStoichiometry() / reference.getDenominator();
-  if (std::isfinite(amount)) return amount;
+  const auto own = slots_.find(reference.getId());
+  if (own != slots_.end() && symbols_[own->second].element == &reference) return leaf(own->second, reference);
+  if (reference.isSetStoichiometryMath()) return math(*reference.getStoichiometryMath());
+  const double given = reference.getStoichiometry() / reference.getDenominator();
+  if (std::isfinite(given)) return graph_.constant(given);
   throw InputError(origin(reference), fmt::format("the stoichiometry of '{}' is missing", reference.getSpecies()));
+}
+
+NodeId Symbols::amount(const SimpleSpeciesReference& participant) {
+  const Species* species = symbols_[slot(participant.getSpecies(), participant)].species;
+  const bool has_own = species && species->isSetConversionFactor();
+  const std::string& factor = has_own ? species->getConversionFactor() : model_.getConversionFactor();
+  if (factor.empty()) return stoichiometry(participant);
+  const SBase& where = has_own ? static_cast<const SBase&>(*species) : model_;
+  const NodeId conversion = leaf(slot(factor, where), where);
+  return graph_.multiply(conversion, stoichiometry(participant));
+}
+
+NodeId Symbols::change(const Reaction& reaction, std::size_t slot) {
+  NodeId sum = graph_.constant(0);
+  if (!reacts(slot)) return sum;
+  for (const auto* side : {reaction.getListOfReactants(), reaction.getListOfProducts()}) {
+    for (const auto* participant : items(side)) {
+      ++steps_;
+      if (participant->getSpecies() != symbols_[slot].element->getId()) continue;
+      sum = graph_.make(side == reaction.getListOfProducts() ? Op::add : Op::subtract, sum, amount(*participant));
+    }
+  }
+  return sum;
 }
 
 bool Symbols::reacts(std::size_t slot) const {

@@ -2,13 +2,15 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "expression/formula_writer.hpp"
 #include "sbml/import/document.hpp"
 
 namespace epijump::detail::models {
 
-/// A species, a compartment's size, or a global or local parameter. A species always stands for its amount.
+/// A species, a compartment's size, a global or local parameter, or a stoichiometry that something sets. A species
+/// always stands for its amount.
 struct Symbol {
   /// What changes it, whatever the file's `constant` attribute claims.
   enum class Role { constant, set_by_events, species, rate_rule, assignment_rule };
@@ -28,6 +30,14 @@ struct Symbol {
   }
 };
 
+/// What a formula reads that may change during a run, directly or through assignment rules.
+struct Inputs {
+  std::set<std::size_t> slots;
+  bool time = false;
+
+  bool none() const { return slots.empty() && !time; }
+};
+
 /// Symbol k is the graph's variable k. Every member throws InputError for a mistake in the file.
 class Symbols {
  public:
@@ -40,6 +50,8 @@ class Symbols {
   const std::string& name(std::size_t slot) const { return names_[slot]; }
   /// A name for something that is no symbol, such as a transition.
   std::string claim(const std::string& wish) { return unique_.claim(wish); }
+  /// The slot of a new variable that is no symbol. Nodes that read it can only be printed.
+  std::size_t add_variable(const std::string& wish);
   /// What an element would like to be called.
   std::string wish(const SBase& element) const;
   Origin origin(const SBase& element) const { return origin_of(element, file_); }
@@ -54,8 +66,10 @@ class Symbols {
   NodeId formula(std::size_t slot);
   /// The rate of change of a symbol with a rate rule.
   NodeId drift(std::size_t slot);
-  /// How many of a species one firing of the reaction takes or makes.
-  double stoichiometry(const SimpleSpeciesReference& participant) const;
+  /// How many of a species one firing of the reaction takes or makes, with its conversion factor.
+  NodeId amount(const SimpleSpeciesReference& participant);
+  /// By how much one firing of the reaction changes a species.
+  NodeId change(const Reaction& reaction, std::size_t slot);
   /// Whether reactions change this species.
   bool reacts(std::size_t slot) const;
 
@@ -63,6 +77,10 @@ class Symbols {
   NodeId at_start(NodeId node) { return substitute(node, Form::at_start); }
   /// The node with numbers for constants and with rules filled in, which shows its sign and whether it changes.
   NodeId expanded(NodeId node) { return substitute(node, Form::expanded); }
+  Inputs inputs(NodeId node);
+  /// The value of a node without inputs. The constants that it is made of can then no longer be set.
+  double freeze(NodeId node);
+  bool is_frozen(std::size_t slot) const { return frozen_.contains(slot); }
 
  private:
   enum class Form { at_start, expanded };
@@ -72,6 +90,7 @@ class Symbols {
 
   void declare(const std::string& id, const std::string& wish, Symbol symbol);
   void assign_roles();
+  NodeId stoichiometry(const SimpleSpeciesReference& participant);
   NodeId translate(const ASTNode& ast, const Bindings& bindings, const SBase& where);
   NodeId meaning(const std::string& id, const SBase& where);
   NodeId leaf(std::size_t slot, const SBase& where);
@@ -87,6 +106,7 @@ class Symbols {
   std::vector<Symbol> symbols_;
   std::vector<std::string> names_;
   std::map<std::string, std::size_t> slots_;  ///< A local parameter is listed as "reaction.parameter".
+  std::set<std::size_t> frozen_;
   UniqueNames unique_;
   FormulaWriter printer_{graph_, names_, unique_};
 
