@@ -41,6 +41,7 @@ EVENTS = {
         [0, 0, 0, 2, 1],
     ),
     "cancelled during the delay": ([event(PULSES, delay=0.5, persistent=False, X="ceiling(time)")], [0, 0, 0, 0, 0]),
+    "cancelled just when it is due": ([event("time >= 1 and time < 2", delay=1, persistent=False, X=5)], [0] * 5),
     "not cancelled in time": ([event(PULSES, delay=0.25, persistent=False, X="ceiling(time)")], [0, 1, 2, 3, 4]),
     "cancelled by a higher priority": (
         [event(SOON_AND_ARMED, priority=1, persistent=False, X=5), event(SOON, priority=2, y=1)],
@@ -179,9 +180,10 @@ def test_only_a_rule_changes_anything(epijump):
     assert course(epijump, text, "k", 2) == [3, 3, 3]
 
 
-def test_only_an_event_changes_anything(epijump):
-    text = document(parameters={"y": 1}, Events=[event(SOON, delay=1, y="y - 3")])
-    assert course(epijump, text, "y", 2) == [1, 1, -2]
+@pytest.mark.parametrize("method", ["ode", "ssa"])
+def test_only_events_change_anything(epijump, method):
+    text = document(parameters={"y": 1}, Events=[event(SOON, delay=1, y="y - 3"), event("y == -2", delay=1, y=7)])
+    assert course(epijump, text, "y", 3, method) == [1, 1, -2, 7]
 
 
 LAYOUT = 'xmlns:layout="http://www.sbml.org/sbml/level3/version1/layout/version1" layout:required="false"'
@@ -195,6 +197,7 @@ METRES = '<unitDefinition id="span"><listOfUnits><unit kind="metre"/></listOfUni
 HARMLESS_FAULTS = {
     "a layout attribute": ("<sbml ", f"<sbml {LAYOUT} "),
     "a layout under any prefix": ("<sbml ", f"<sbml {OLD_LAYOUT} "),
+    "a layout in the model": ("</model>", "<listOfLayouts/></model>"),
     "a unit of another version": ("<model>", f"<model>{UNITS}"),
     "notes after the annotation": ("<model>", f"<model><annotation/>{NOTES}"),
     "lists out of order": ("</model>", f"<listOfUnitDefinitions>{METRES}</listOfUnitDefinitions></model>"),

@@ -1,6 +1,8 @@
 #include "sbml/import/document.hpp"
 
 #include <fmt/format.h>
+#include <sbml/xml/XMLErrorLog.h>
+#include <sbml/xml/XMLInputStream.h>
 
 #include <algorithm>
 #include <array>
@@ -23,10 +25,13 @@ bool is_presentation_namespace(const std::string& uri) {
 }
 
 /// Tools put these packages into documents of any level. libSBML counts that against the core, and names the prefix.
-bool concerns_presentation(const SBMLError& error, const XMLNamespaces* namespaces) {
-  for (int k = 0; namespaces && k < namespaces->getLength(); ++k) {
-    const std::string complaint = fmt::format("package '{}' cannot be used", namespaces->getPrefix(k));
-    if (is_presentation_namespace(namespaces->getURI(k)) && says(error, complaint)) return true;
+bool concerns_presentation(const SBMLError& error, const XMLNamespaces& namespaces) {
+  for (int k = 0; k < namespaces.getLength(); ++k) {
+    const std::string complaint = fmt::format("package '{}' cannot be used", namespaces.getPrefix(k));
+    if (is_presentation_namespace(namespaces.getURI(k)) && says(error, complaint)) return true;
+  }
+  for (const char* list : {"Layouts", "RenderInformation", "GlobalRenderInformation", "Groups"}) {
+    if (says(error, fmt::format("Element 'listOf{}' is not part of", list))) return true;
   }
   return std::ranges::count(presentation_packages, error.getPackage()) > 0;
 }
@@ -41,7 +46,8 @@ bool concerns_remarks(const SBMLError& error) {
 
 bool concerns_units(const SBMLError& error) {
   const unsigned id = error.getErrorId();
-  constexpr std::array marks{"<unit>", "<unitDefinition>", "'spatialSizeUnits'", "'substanceUnits'", "'timeUnits'"};
+  constexpr std::array marks{"<unit>",           "<unitDefinition>", "'Celsius'", "'spatialSizeUnits'",
+                             "'substanceUnits'", "'timeUnits'"};
   if (id == NotSchemaConformant) return std::ranges::any_of(marks, [&](const char* mark) { return says(error, mark); });
   return id == InvalidUnitIdSyntax || (id >= InvalidUnitDefId && id <= AllowedAttributesOnUnit);
 }
@@ -54,7 +60,7 @@ bool concerns_lists(const SBMLError& error) {
 }
 
 /// Faults that cannot change what the model does. Published files often have them.
-bool is_harmless(const SBMLError& error, const XMLNamespaces* namespaces) {
+bool is_harmless(const SBMLError& error, const XMLNamespaces& namespaces) {
   if (!error.isError() && !error.isFatal()) return true;
   if (concerns_presentation(error, namespaces) || concerns_remarks(error) || concerns_units(error) ||
       concerns_lists(error))
@@ -73,6 +79,13 @@ std::string cause_of(const SBMLError& error) {
   }
   const bool adds = !message.starts_with("Reference:") && message != error.getShortMessage();
   return fmt::format("invalid SBML: {}{}{}", error.getShortMessage(), adds ? ": " : "", adds ? message : "");
+}
+
+/// Those of the root as it is written. A document drops the namespaces of packages that it has turned down.
+XMLNamespaces declared_namespaces(const std::string& xml) {
+  XMLErrorLog reported_elsewhere;
+  XMLInputStream stream(xml.c_str(), false, "", &reported_elsewhere);
+  return stream.peek().getNamespaces();
 }
 
 void refuse_packages(SBMLDocument& document, const std::string& file) {
@@ -113,10 +126,10 @@ std::unique_ptr<SBMLDocument> open_document(std::string_view text, const std::st
     throw InputError({file}, fmt::format("invalid SBML: {}", error.what()));
   }
   refuse_packages(*document, file);
+  const XMLNamespaces declared = declared_namespaces(xml);
   for (unsigned k = 0; k < document->getNumErrors(); ++k) {
     const SBMLError& error = *document->getError(k);
-    if (!is_harmless(error, document->getNamespaces()))
-      throw InputError({file, static_cast<int>(error.getLine())}, cause_of(error));
+    if (!is_harmless(error, declared)) throw InputError({file, static_cast<int>(error.getLine())}, cause_of(error));
   }
   if (document->getLevel() < 2) refuse(origin_of(*document, file), "SBML Level 1");
   if (!document->getModel()) throw InputError(origin_of(*document, file), "the SBML document has no model");

@@ -71,6 +71,8 @@ Interplay interplay_of(const std::vector<SbmlEvent>& events, Symbols& symbols) {
   for (const SbmlEvent& event : events) {
     prints.emplace_back(event, symbols);
     result.needs_queue |= event.delay && prints.back().keeps_values;
+    // The model's `cancel` comes too late for a trigger that turns false at the very time at which the event is due.
+    result.needs_queue |= event.delay && !event.persistent && prints.back().trigger.time;
   }
   std::vector<std::size_t> crowded;
   for (std::size_t k = 0; k < events.size(); ++k) {

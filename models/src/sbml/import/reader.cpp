@@ -56,11 +56,10 @@ void read_annotation(const XMLNode& annotation, const ::Model& source, const Sym
   if (annotation.hasAttr("method")) model.run.method = annotation.getAttrValue("method");
 }
 
-/// With `shows_parameters`, those that events set become compartments.
-void read_symbol(std::size_t slot, bool shows_parameters, Symbols& symbols, Model& model) {
+void read_symbol(std::size_t slot, Symbols& symbols, Model& model) {
   const Symbol& symbol = symbols.all()[slot];
   if (symbol.is_unit_size() || (symbol.role == Role::constant && !symbol.has_value())) return;
-  const bool is_parameter = symbol.role == Role::constant || (symbol.role == Role::set_by_events && !shows_parameters);
+  const bool is_parameter = symbol.role == Role::constant || symbol.role == Role::set_by_events;
   // A parameter here follows what it is made of, while an initial assignment is made only once.
   const NodeId value = is_parameter ? symbols.at_start(symbols.formula(slot)) : symbols.formula(slot);
   auto& list = is_parameter                           ? model.parameters
@@ -91,8 +90,7 @@ bool is_given_negative(std::size_t slot, const std::vector<SbmlEvent>& events, S
 }
 
 /// Only a net flow lets a compartment be negative, so those that need to be and have none get one of zero.
-void allow_negative_values(const std::vector<SbmlEvent>& events, bool shows_parameters, Symbols& symbols,
-                           Model& model) {
+void allow_negative_values(const std::vector<SbmlEvent>& events, Symbols& symbols, Model& model) {
   std::set<std::string> in_net_flows;
   for (const Transition& transition : model.transitions) {
     const Rule rule = parse_rule(transition.rule, transition.origin);
@@ -103,9 +101,7 @@ void allow_negative_values(const std::vector<SbmlEvent>& events, bool shows_para
   for (std::size_t slot = 0; slot < symbols.all().size(); ++slot) {
     const Symbol& symbol = symbols.all()[slot];
     if (in_net_flows.contains(symbols.name(slot))) continue;
-    const bool needs_sign = symbol.role == Role::species ? is_given_negative(slot, events, symbols)
-                                                         : symbol.role == Role::set_by_events && shows_parameters;
-    if (!needs_sign) continue;
+    if (symbol.role != Role::species || !is_given_negative(slot, events, symbols)) continue;
     model.transitions.push_back(net_flow(symbols.name(slot) + "_of_either_sign", slot, symbols.graph().constant(0),
                                          symbols.origin(*symbol.element), symbols));
   }
@@ -142,9 +138,10 @@ void translate_events(const std::vector<SbmlEvent>& events, bool is_own_file, Sy
   const SbmlEvent& first = events[interplay.tie->first];
   const SbmlEvent& second = events[interplay.tie->second];
   const auto cause = fmt::format(
-      "the events '{}' and '{}' may fire together with equal priorities; SBML then orders them at random, and here "
+      "this event and the one on line {} may fire together with equal priorities; SBML then orders them at random, and "
+      "here "
       "every run takes the same pseudo-random orders",
-      first.name, second.name);
+      first.origin.line);
   model.warnings.emplace_back(InputError(second.origin, cause).what());
 }
 
@@ -161,11 +158,8 @@ Model read_sbml(std::string_view text, const std::string& file) {
   Model model{.name = source.isSetName() ? source.getName() : source.getId(), .origin = {file}};
   if (annotation) read_annotation(*annotation, source, symbols, model);
 
-  const bool shows_parameters = std::ranges::none_of(symbols.all(), [](const Symbol& symbol) {
-    return symbol.role == Role::species || symbol.role == Role::rate_rule;
-  });
-  for (std::size_t slot = 0; slot < symbols.all().size(); ++slot) read_symbol(slot, shows_parameters, symbols, model);
-  // A model needs a compartment, even if only its rules change.
+  for (std::size_t slot = 0; slot < symbols.all().size(); ++slot) read_symbol(slot, symbols, model);
+  // A model needs a compartment, even if only events and rules change anything.
   if (model.compartments.empty())
     model.compartments.push_back({symbols.claim("no_species"), 0, symbols.origin(source)});
   for (const auto* reaction : items(source.getListOfReactions()))
@@ -178,7 +172,7 @@ Model read_sbml(std::string_view text, const std::string& file) {
   }
   const std::vector<SbmlEvent> events = read_events(source, symbols);
   translate_events(events, annotation != nullptr, symbols, model);
-  allow_negative_values(events, shows_parameters, symbols, model);
+  allow_negative_values(events, symbols, model);
   if (!annotation) model.negative_rates = may_have_negative_rates(source, model, symbols);
   protect_frozen_parameters(symbols, model);
   std::ranges::copy(symbols.printer().parts(), std::back_inserter(model.definitions));
