@@ -38,13 +38,16 @@ struct Scheme {
 
 /// What the threads share.
 struct LeapPlans {
-  explicit LeapPlans(const Job& job)
+  LeapPlans(const Job& job, Law law)
       : surfaces(job),
         split(!surfaces.surfaces.empty() && has_whole_jumps(job.system)),
         leaps(split ? LeapPlan(leaping_part(job), true) : LeapPlan(job, false)),
         exact(job),
-        stalls(job),
-        aliases(alias_tables(leaps.kinetics)) {
+        stalls(job) {
+    for (const auto& travel : leaps.kinetics.travel) {
+      routes.push_back({AliasTables(travel->destinations, leaps.kinetics.groups())});
+      if (law != Law::poisson) routes.back().pairs = pair_links(travel->destinations);
+    }
     if (split || surfaces.surfaces.empty()) return;
     caveat = fmt::format(
         "transition '{}' moves a fraction of a person, so {} cannot fire single events near the model's conditions, "
@@ -57,7 +60,7 @@ struct LeapPlans {
   LeapPlan leaps;
   ExactPlan exact;
   StallDetector::Setting stalls;
-  std::vector<AliasTables> aliases;
+  std::vector<Routes> routes;
   std::string caveat;  ///< Empty, or a warning that there are surfaces at which steps cannot be split.
 };
 
@@ -67,11 +70,12 @@ class LeapSolver final : public BlockSolver {
       : BlockSolver(job, job.layout == Layout::groups ? 1 : lanes, job.layout == Layout::groups ? 1 : steps_per_report),
         plans_(plans),
         plan_(plans.leaps),
-        runs_{job, driver_, cursors_, LeapBlock(job, plan_, plans.aliases, scheme.law)},
+        runs_{job, driver_, cursors_, LeapBlock(job, plan_, plans.routes, scheme.law)},
         segments_(runs_, plans.exact, plans.surfaces,
                   [this](const Effort& exact) { report_progress(*queue_, {.exact_steps = exact.steps}); }) {
     const bool jumps = !job.dt && !runs_.by_groups() && plan_.steady;
-    control_ = {.times = block_.times,
+    control_ = {.own_rows = runs_.control_rows[0],
+                .times = block_.times,
                 .steps = block_.steps,
                 .total_rate = block_[LeapPlan::total_rate],
                 .feedback_step = block_[LeapPlan::feedback_step],
@@ -112,7 +116,7 @@ class LeapSolver final : public BlockSolver {
     block_.state.copy_column(from, to);
     block_.clock.copy_column(from, to);
     block_.streams.copy_lane(from, to);
-    control_.own.copy_column(from, to);
+    runs_.control_rows.copy_column(from, to);
     runs_.lanes[to] = runs_.lanes[from];
   }
 
@@ -135,11 +139,11 @@ class LeapSolver final : public BlockSolver {
     if (std::exchange(queue_, &queue) == nullptr && !plans_.caveat.empty()) queue.warn(plans_.caveat);
     block_.survey(active());
     const auto [due, unusual] = kernels_.screen(control_, active());
-    const auto now = [times = block_.times, excess = control_.own[StepControl::excess]](std::size_t i) {
+    const auto now = [times = block_.times, excess = control_.own(StepControl::excess)](std::size_t i) {
       return Clock{times[i], excess[i]}.floor();
     };
     const LaneSet left =
-        driver_.record_lanes(due & ~unusual, cursors_.data(), now, state(0), control_.own[StepControl::limit]);
+        driver_.record_lanes(due & ~unusual, cursors_.data(), now, state(0), control_.own(StepControl::limit));
     for_each_lane(left | unusual, [&](std::size_t i) {
       if (!attend(i)) at(StepControl::next_step, i) = 0;
       at(StepControl::limit, i) = cursors_[i].limit;
@@ -306,7 +310,7 @@ class LeapSolver final : public BlockSolver {
 };
 
 SolverFactory leap_solvers(const Job& job, Scheme scheme) {
-  return [&job, plans = std::make_shared<const LeapPlans>(job), scheme](std::size_t lanes) {
+  return [&job, plans = std::make_shared<const LeapPlans>(job, scheme.law), scheme](std::size_t lanes) {
     return std::make_unique<LeapSolver>(job, *plans, scheme, lanes);
   };
 }
