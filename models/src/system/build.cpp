@@ -165,7 +165,7 @@ void settle_requirements(System& system) {
 System assemble(const Model& model, const BuildOptions& options, const std::vector<std::size_t>& stages) {
   System system = system_over_groups(model);
   system.negative_rates = model.negative_rates;
-  system.warnings = model.warnings;
+  system.warnings.insert(system.warnings.end(), model.warnings.begin(), model.warnings.end());
   if (model.compartments.empty()) throw InputError(system.origin, "the model has no [compartments]");
   refuse_dates(model);
 
