@@ -75,6 +75,10 @@ EVENTS = {
         ],
         [0, 0, 21, 21, 21],
     ),
+    "events that switch off their one trigger read one state": (
+        [event(SOON_AND_ARMED, y=7), event(SOON_AND_ARMED, X="y + 1")],
+        [0, 1, 1, 1, 1],
+    ),
     "different triggers read one state": ([event(SOON, y=7), event(f"{SOON} and z == 0", X="y + 1")], [0, 1, 1, 1, 1]),
 }
 

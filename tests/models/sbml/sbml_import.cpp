@@ -141,7 +141,7 @@ TEST_CASE("a delayed event that keeps no values is a delayed event of the model"
 }
 
 TEST_CASE("events with one trigger read the same state") {
-  const auto events = load_text(Text{.events = event("A > 20", "A", "B") + event("A > 20", "B", "A")}).events;
+  const auto events = load_text(Text{.events = event("time > 2", "A", "B") + event("time > 2", "B", "A")}).events;
   REQUIRE(events.size() == 1);
   CHECK(events[0].set.size() == 2);
 }
