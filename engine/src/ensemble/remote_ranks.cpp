@@ -12,7 +12,7 @@ namespace epijump {
 using detail::engine::Archive;
 
 // These are in the namespace of their types, where Archive looks for them.
-void transfer(Archive& a, Origin& x) { a(x.file, x.line); }
+void transfer(Archive& archive, Origin& origin) { archive(origin.file, origin.line); }
 void transfer(Archive& a, Quantity& x) { a(x.name, x.value.over, x.value.entries, x.origin); }
 void transfer(Archive& a, Transition& x) { a(x.name, x.rule, x.origin); }
 void transfer(Archive& a, Dimension& x) { a(x.name, x.labels, x.columns); }
@@ -23,14 +23,16 @@ void transfer(Archive& a, Series& x) { a(x.name, x.times, x.values, x.interpolat
 void transfer(Archive& a, Event& x) {
   a(x.name, x.at, x.every, x.when, x.set, x.once, x.at_start, x.origin, x.delay, x.cancel, x.let);
 }
-void transfer(Archive& a, Draws& x) { a(x.names, x.rows); }
-void transfer(Archive& a, Model& x) {
-  a(x.infected, x.infections, x.groups, x.matrices, x.parameters, x.compartments, x.definitions, x.transitions,
-    x.mobility, x.series, x.events, x.run.t_end, x.run.every, x.run.runs, x.run.method, x.run.start, x.run.start_date,
-    x.run.time_unit, x.run.dt, x.more_mobility, x.waits, x.priors, x.observations);
+void transfer(Archive& archive, Draws& draws) { archive(draws.names, draws.rows); }
+void transfer(Archive& archive, Model& model) {
+  archive(model.infected, model.infections, model.groups, model.matrices, model.parameters, model.compartments,
+          model.definitions, model.transitions, model.mobility, model.series, model.events, model.run.t_end,
+          model.run.every, model.run.runs, model.run.method, model.run.start, model.run.start_date, model.run.time_unit,
+          model.run.dt, model.more_mobility, model.waits, model.priors, model.observations, model.negative_rates);
 }
-void transfer(Archive& a, Options& x) {
-  a(x.method, x.runs, x.threads, x.t_end, x.every, x.dt, x.scale, x.by, x.observe, x.first_run, x.draw, x.draws, x.fix);
+void transfer(Archive& archive, Options& options) {
+  archive(options.method, options.runs, options.threads, options.t_end, options.every, options.dt, options.scale,
+          options.by, options.observe, options.first_run, options.draw, options.draws, options.fix);
 }
 
 }  // namespace epijump

@@ -36,7 +36,7 @@ std::vector<double> gains_of_leaves(float out, float back, std::size_t leaves, s
   std::vector<double> sample;
   for (std::size_t layer = 0; layer < layers; ++layer) {
     double total = gains[0][layer];
-    for (std::size_t k = 1; k <= leaves; ++k) total += sample.emplace_back(gains[k][layer]);
+    for (std::size_t k = 1; k <= leaves; ++k) total += sample.emplace_back(static_cast<double>(gains[k][layer]));
     CHECK(total == 0);
   }
   return sample;
