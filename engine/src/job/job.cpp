@@ -131,7 +131,7 @@ void choose_runs(const Options& options, Job& job) {
 /// Runs in lanes pay for every transition at every event, so exact simulation leaves them sooner than leaps do.
 Layout choose_layout(const System& system, const MethodTraits& method) {
   // The sizes at which the two layouts take about as long.
-  constexpr std::size_t largest_for_events = 700;
+  constexpr std::size_t largest_for_events = 1000;
   constexpr std::size_t largest_for_steps = 2000;
   const std::size_t largest = method.sees_every_event ? largest_for_events : largest_for_steps;
   return system.groups() == 1 || flat_size(system) <= largest ? Layout::runs : Layout::groups;
