@@ -21,7 +21,7 @@ def against_yardstick() -> None:
 
 def cost_per_event() -> None:
     headers = [f"-I{ROOT}/engine/{folder}" for folder in ("src", "interface")]
-    floor = float(timed([compiled("floor", *headers, "-ffp-contract=off")], 3).output)
+    floor = float(timed([compiled("floor", *headers, "-ffp-contract=off", "-DHWY_WANT_AVX3_DL")], 3).output)
     heading("Cost of one exact event", "Model", "Runs", "ns", "Times sir's", "Times the floor")
     row("The floor: the random numbers and the logarithm", "", floor, "", 1)
     runs = {
