@@ -26,8 +26,8 @@ std::vector<double> normal_scores(const std::vector<double>& values) {
   std::ranges::sort(sorted);
   std::vector<double> scores;
   for (const double value : values) {
-    const auto ties = std::ranges::equal_range(sorted, value);
-    const double rank = static_cast<double>(ties.begin() - sorted.begin()) + static_cast<double>(ties.size() + 1) / 2;
+    const auto [first, end] = std::equal_range(sorted.begin(), sorted.end(), value);
+    const double rank = static_cast<double>(first - sorted.begin()) + static_cast<double>(end - first + 1) / 2;
     const double level = (rank - 3.0 / 8) / (static_cast<double>(values.size()) + 1.0 / 4);
     scores.push_back(-std::numbers::sqrt2 * boost::math::erfc_inv(2 * level));
   }

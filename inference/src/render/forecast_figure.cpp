@@ -70,7 +70,7 @@ Figure forecast_figure(const Forecast& forecast) {
   std::vector<Panel> panels;
   for (std::size_t k = 0; k < baseline.grid.values_per_time(); ++k)
     panels.push_back({k / baseline.grid.groups.size(), k % baseline.grid.groups.size()});
-  std::ranges::stable_partition(panels, [&](Panel panel) { return has_data(forecast, panel); });
+  std::stable_partition(panels.begin(), panels.end(), [&](Panel panel) { return has_data(forecast, panel); });
   Figure figure;
   for (std::size_t k = 0; k < std::min(panels.size(), most_panels); ++k)
     figure.charts.push_back(chart_of(forecast, panels[k]));
