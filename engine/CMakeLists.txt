@@ -18,7 +18,9 @@ set(kernels
     src/simd/row_kernels.cpp
     src/simd/sparse_product.cpp
     src/simd/vector_evaluator.cpp)
-set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_DEFINITIONS HWY_BROKEN_EMU128=1)
+# Highway's own assertions would need its library, of which only the headers are used.
+set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+                            COMPILE_DEFINITIONS "HWY_BROKEN_EMU128=1;HWY_IS_DEBUG_BUILD=0")
 target_compile_definitions(epijump_engine PRIVATE EPIJUMP_VERSION="${PROJECT_VERSION}")
 # Vector kernels are built for AVX-512, AVX2, SSE4, NEON and plain scalars. Vectors of unknown length are left out.
 file(STRINGS ${HWY_INCLUDE_DIR}/hwy/detect_targets.h targets
