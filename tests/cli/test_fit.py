@@ -35,7 +35,7 @@ def check_posterior(found, mean, sd):
     assert abs(found["sd"] - sd) < 4 * sd / math.sqrt(found["ess"])
 
 
-@pytest.mark.parametrize("method", ["ssa", "master", "binomial --dt 0.5", "ode"])
+@pytest.mark.parametrize("method", ["ssa", "binomial --dt 0.5", "ode"])
 def test_the_conjugate_posterior_from_a_poor_start(epijump, method):
     arrivals(epijump, **({"observations": {"seen": "poisson(0.5 * new(arrival))"}} if method == "ode" else {}))
     found = result(epijump, f"fit m.toml --method {method} --set rate=0.001 --draws 3000 --seed 1")

@@ -83,7 +83,7 @@ FEATURES = {
     "event": {"events": [{"at": 2.5, "set": {"beta": "beta / 2"}}, {"at": 3, "set": {"I": "I + 1"}}]},
     "trigger": {"events": [{"when": "I >= 6", "once": True, "set": {"gamma": 1}}]},
     "series": {"infection": "c * beta * S * I / 30", "series.c": {"times": [0, 1.5, 4], "values": [1, 0.6, 1.2]}},
-    "wait": {"recovery": "done(I)", "waits": {"I": "gamma(mean = 1 / gamma, sd = 0.6 / gamma)"}},
+    "wait": {"recovery": "done(I)", "waits": {"I": "gamma(mean = 1 / gamma, sd = 0.75 / gamma)"}},
     "season": {"infection": "beta * (1 + 0.5 * sin(t)) * S * I / 30"},
 }
 
