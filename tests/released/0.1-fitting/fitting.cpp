@@ -2,7 +2,7 @@
 #include <epijump/epijump.hpp>
 #include <sstream>
 
-#include "../0.1/checks.hpp"
+#include "checks.hpp"
 
 namespace {
 
