@@ -237,3 +237,17 @@ def test_sde_keeps_what_the_transitions_conserve_when_it_rounds(epijump):
 def test_sde_says_when_it_cannot_keep_a_limit(epijump):
     (epijump.folder / "model.toml").write_text(surge("Beds < 60", admitted="I -> 0.5 Beds"))
     assert "'admitted' moves a fraction" in epijump("run model.toml --method sde --runs 10").stderr
+
+
+def test_a_rounding_error_lets_nobody_past_a_limit_under_sde(epijump):
+    """The event leaves fractions in S and R, whose rounding may put I a hair below a whole number."""
+    (epijump.folder / "m.toml").write_text("""
+compartments = { S = 36, I = 2, R = 0 }
+transitions.infection = "S -> I : (I < 13) * 0.726 * S * (I + 0.178) / 38"
+transitions.recovery = "I -> R : 0.213 * I"
+events = [{ every = 5, set = { S = "0.742 * S", R = "R + 0.258 * S" } }]
+run = { t_end = 10, every = 5, method = "sde" }
+""")
+    for seed in range(8):
+        rows = epijump.rows(f"run m.toml --runs 10000 --seed {seed} --observe I --quantiles 1")
+        assert max(float(row["q1"]) for row in rows) == 13

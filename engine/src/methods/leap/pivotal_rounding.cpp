@@ -10,6 +10,8 @@ namespace {
 constexpr double small_count = 30;
 /// A count this close to a whole number has missed it only by the rounding of a quotient.
 constexpr double whole_enough = 1e-9;
+/// The share of a count by which sums of fractions may miss a whole number. No total notices so little.
+constexpr double sum_rounding = 1e-13;
 
 }  // namespace
 
@@ -48,6 +50,11 @@ void PivotalRounding::round(double t, std::span<double> state, Stream& stream) {
         if (!find_chain(c)) break;
         pivot(stream);
       }
+    }
+    // A count a rounding error below its limit would let one more person in.
+    for (std::size_t c = 0; c < kinetics_.compartments; ++c) {
+      const double whole = std::round(at(c));
+      if (watched_[c] && std::abs(at(c) - whole) < sum_rounding * whole) at(c) = whole;
     }
   }
 }
