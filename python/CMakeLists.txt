@@ -1,9 +1,9 @@
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT
                 OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(epijump_python NB_SUPPRESS_WARNINGS core.cpp inference.cpp)
+nanobind_add_module(epijump_python STABLE_ABI NB_SUPPRESS_WARNINGS core.cpp inference.cpp pickling.cpp)
 epijump_configure(epijump_python)
 # The bindings only pass arguments on, and compile in half the time this way.
 target_compile_options(epijump_python PRIVATE -O0)

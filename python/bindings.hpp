@@ -4,6 +4,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/function.h>
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
@@ -59,5 +60,7 @@ std::string written(const Result& result) {
 }
 
 void define_inference(nb::module_& m);
+/// For the classes that are already defined.
+void define_pickling();
 
 }  // namespace epijump::python

@@ -44,6 +44,12 @@ void define_models(nb::module_& m) {
       .def_prop_ro("compartments", [](const Model& self) { return detail::models::names_of(self.compartments); })
       .def_prop_ro("parameters", [](const Model& self) { return detail::models::names_of(self.parameters); })
       .def_prop_ro("transitions", [](const Model& self) { return detail::models::names_of(self.transitions); })
+      .def_prop_ro("rules",
+                   [](const Model& self) {
+                     std::vector<std::string> rules(self.transitions.size());
+                     std::ranges::transform(self.transitions, rules.begin(), &Transition::rule);
+                     return rules;
+                   })
       .def_prop_ro("dimensions", [](const Model& self) { return detail::models::names_of(self.groups); })
       .def_prop_ro("scenarios", [](const Model& self) { return detail::models::names_of(self.scenarios); })
       .def_prop_ro("calendar", [](const Model& self) { return self.run.calendar(); })
@@ -54,7 +60,9 @@ void define_models(nb::module_& m) {
       .def("use_data", &Model::use_data)
       .def("use_data_text",
            [](Model& self, const std::string& text) {
-             self.data = Data{.text = text, .time = self.data.value_or(Data{}).time, .decimal = "."};
+             self.use_data("");
+             self.data->text = text;
+             self.data->decimal = ".";
            })
       .def("check", &Model::check)
       .def("save", save_model)
@@ -63,7 +71,7 @@ void define_models(nb::module_& m) {
       .def("show", [](const Model& self, bool latex) { return show(self, {latex}); });
   // These keep the GIL, so that no Python thread sees the locale that libSBML sets while it reads.
   m.def("load_model", load_model);
-  m.def("parse_model", parse_model);
+  m.def("parse_model", parse_model_with);
   m.def("catalog", [] {
     nb::dict entries;
     for (const auto& entry : catalog()) entries[entry.name.c_str()] = entry.description;
@@ -89,10 +97,8 @@ void define_options(nb::module_& m) {
                observer(run.index, nb::bytes(run.values.data(), run.values.size_bytes()), run.grid.times.size());
              };
            })
-      .def("set_draws",
-           [](Options& self, std::vector<std::string> names, std::vector<std::vector<double>> rows) {
-             self.draws = Draws{std::move(names), std::move(rows)};
-           })
+      .def("set_draws", [](Options& self, const Model& model, const std::string& text,
+                           const std::string& name) { self.draws = parse_draws(model, text, name); })
       .def_rw("draw", &Options::draw)
       .def_rw("fix", &Options::fix)
       .def_rw("runs", &Options::runs)
@@ -142,6 +148,7 @@ void define_simulation(nb::module_& m) {
       .def("meta", written<Statistics, write_meta>);
   nb::class_<Summary>(m, "Summary")
       .def_prop_ro("statistics", &Summary::statistics)
+      .def("to_plain_svg", [](const Summary& self) { return to_svg(self); })
       .def("to_svg", [](const Summary& self, const Model& model, const Options& given) {
         return on_copy(model,
                        [&, options = interruptible(given)](const Model& copy) { return to_svg(copy, self, options); });
@@ -235,6 +242,7 @@ NB_MODULE(_core, m) {
   define_scenarios(m);
   define_analysis(m);
   define_inference(m);
+  define_pickling();
   m.def("version", version);
   m.def("run_command_line", [](const std::vector<nb::bytes>& arguments) {
     std::vector<std::string> words;

@@ -36,3 +36,22 @@ def public_data():
     if not os.path.isdir(folder):
         pytest.skip("needs the public data; set EPIJUMP_DATA to its folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def r_library(program):
+    library = program.parents[1] / "r/library"
+    if not (library / "epijump").is_dir():
+        pytest.skip("needs the R package, which is built with -DEPIJUMP_R=ON")
+    return library
+
+
+@pytest.fixture
+def rscript(run, r_library, tmp_path):
+    """Runs R code with the package attached, and returns all that it printed."""
+
+    def rscript(code):
+        (tmp_path / "script.R").write_text(f"library(epijump)\n{code}\n")
+        return run("Rscript", "script.R", R_LIBS=str(r_library))
+
+    return rscript

@@ -6,8 +6,8 @@ from ._core import Cancelled, Error, InputError, RunError, Unsupported
 from ._fit import Fit, MaximumLikelihood, fit, maximize
 from ._forecast import Forecast, forecast
 from ._likelihood import Likelihood, LogLikelihood, likelihood
-from ._model import Model, build_model, catalog, load_model, parse_model
-from ._options import ModelWarning, Options
+from ._model import Model, ModelWarning, build_model, catalog, load_model, parse_model
+from ._options import Options
 from ._scenarios import Scenarios, scenarios
 from ._stepper import Stepper
 from ._summary import Summary, read_checkpoint, simulate

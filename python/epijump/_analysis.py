@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from . import _core
-from ._model import Model, snapshot
-from ._options import Method, ModelWarning, Options, to_core
+from . import _core, _notebook
+from ._model import Model, ModelWarning, snapshot
+from ._options import Method, Options, to_core
 
 if TYPE_CHECKING:
     from typing import Unpack
@@ -38,6 +38,9 @@ class _Report:
 
     def __str__(self) -> str:
         return self._core.to_text()
+
+    def _repr_html_(self) -> str:
+        return _notebook.text(self)
 
 
 class Analysis(_Report):

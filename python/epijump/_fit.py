@@ -10,7 +10,7 @@ import numpy as np
 from . import _core
 from ._likelihood import Inferred
 from ._model import Model, abridged, snapshot
-from ._options import Method, Options, to_core, whole
+from ._options import Method, Options, to_core, whole, without_callback
 from ._summary import Array
 from ._tables import Table
 
@@ -86,6 +86,9 @@ class Fit(_Estimates):
             to_core(self._model, self._options), self.chains, self.draws, None, None, None, None
         )
         return self._core.to_html(self._model._core, settings, "")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return without_callback(vars(self))
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "not converged"

@@ -39,6 +39,9 @@ class Forecast(Summary):
         """What `epijump forecast --plot` writes."""
         return self._forecast.to_svg(self._whole_model._core)
 
+    def _picture(self) -> str:
+        return self.to_svg()
+
     def to_pandas(self) -> DataFrame:
         """The rows and columns of `to_csv`."""
         return self.scenarios.to_pandas() if len(self.scenarios) > 1 else super().to_pandas()

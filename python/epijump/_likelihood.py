@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from . import _core
+from . import _core, _notebook
 from ._model import Model, abridged, snapshot
 from ._options import Options, as_list, to_core, whole
 from ._tables import Table
@@ -44,6 +44,9 @@ class Inferred:
 
     def __str__(self) -> str:
         return self._text
+
+    def _repr_html_(self) -> str:
+        return _notebook.view(_notebook.title_of(self), _notebook.text(self))
 
 
 class Likelihood(Inferred):

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import datetime
-import json
-import numbers
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy
-
-from . import _core
-from ._tables import Table, table_text
+from . import _core, _notebook
+from ._document import Document
+from ._tables import Table, rows_for_lines, table_text
 
 Time = float | datetime.date | str
 """A time of the model, or a date if it starts on one."""
+
+
+class ModelWarning(UserWarning):
+    """Something about a model or a run that the command line would warn of."""
 
 
 class Model:
@@ -109,6 +111,18 @@ class Model:
         groups = f", by {' x '.join(self._core.dimensions)}" if self._core.dimensions else ""
         return f"<Model {self.name!r}: {abridged(self.compartments)}; {len(self.transitions)} transitions{groups}>"
 
+    def _repr_html_(self) -> str:
+        lists = {
+            "compartments": self.compartments,
+            "infected": self.infected,
+            "parameters": self.parameters,
+            "groups": self._core.dimensions,
+            "scenarios": self.scenarios,
+        }
+        rows = [(label, abridged(names)) for label, names in lists.items() if names]
+        rules = _notebook.table([("transition", "rule"), *zip(self.transitions, self._core.rules, strict=True)])
+        return _notebook.view(self.name or "Model", _notebook.table(rows, header=False), rules)
+
 
 def snapshot(model: Model, data: Table | None = None) -> Model:
     """A copy for a result to keep, since the caller may go on changing the model."""
@@ -131,14 +145,44 @@ def load_model(source: str | os.PathLike[str]) -> Model:
 
 def parse_model(text: str, file: str = "model") -> Model:
     """Read the text of a model file. `file` names it in messages, and its tables are looked for beside that path."""
-    return Model(_core.parse_model(text, file))
+    return Model(_core.parse_model(text, {}, file))
 
 
 def build_model(**keys: Any) -> Model:
-    """Make a model from the keys of a model file, with dicts for its tables and lists or arrays for its lists."""
-    text = "\n".join(f"{_toml(key)} = {_toml(value)}" for key, value in keys.items() if value is not None)
+    """Make a model from the keys of a model file, with dicts for its tables and lists or arrays for its lists.
+
+    A data frame or an array can stand wherever the name of a file does.
+    """
+    data, keys["data"] = _split_data(keys.get("data"))
+    document = Document(keys, by_label=True)
     try:
-        return parse_model(text, "build_model")
+        return snapshot(_parse(document), data)
+    except _core.InputError as error:
+        if not document.labelled:
+            raise
+        try:
+            model = _parse(Document(keys, by_label=False))
+        except _core.InputError:
+            raise error from None
+        places = ", ".join(document.labelled)
+        message = f"the values of {places} are taken in order, since an index does not match the groups: {error}"
+        warnings.warn(message, ModelWarning, stacklevel=2)
+        return snapshot(model, data)
+
+
+def _split_data(data: Any) -> tuple[Table | None, Any]:
+    """The observed table, if it is in memory, and the other keys of [data]."""
+    if isinstance(data, Mapping) and all(isinstance(value, str | int | os.PathLike) for value in data.values()):
+        return None, data
+    if isinstance(data, Mapping) and "file" in data:
+        return data["file"], {key: value for key, value in data.items() if key != "file"}
+    return data, None
+
+
+def _parse(document: Document) -> Model:
+    try:
+        with rows_for_lines():
+            return Model(_core.parse_model(document.text, document.tables, "build_model"))
     except _core.InputError as error:
         # The line would be one of a text that the caller never saw.
         raise type(error)(re.sub(r"^build_model(:\d+)*: ", "", str(error))) from None
@@ -147,23 +191,3 @@ def build_model(**keys: Any) -> Model:
 def catalog() -> dict[str, str]:
     """The names of the built-in models, with their descriptions."""
     return _core.catalog()
-
-
-def _toml(value: Any) -> str:
-    if getattr(getattr(value, "dtype", None), "kind", "") == "M":
-        value = numpy.asarray(value, dtype="datetime64[s]")
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, os.PathLike):
-        value = os.fspath(value)
-    if isinstance(value, datetime.date):
-        return value.isoformat().removesuffix("T00:00:00")
-    if isinstance(value, str | int):
-        return json.dumps(value, ensure_ascii=False)
-    if isinstance(value, numbers.Real):
-        return repr(float(value))
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_toml(str(key))} = {_toml(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, Iterable) and not hasattr(value, "columns"):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    raise TypeError(f"a model holds numbers, dates, text, lists, arrays and dicts, not {type(value).__name__}")

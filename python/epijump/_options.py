@@ -8,14 +8,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 from . import _core
-from ._model import Model, Time
-from ._tables import Table, columns_of, is_file
+from ._model import Model, ModelWarning, Time
+from ._tables import Table, is_file, named_text, rows_for_lines, table_name
 
 Method = Literal["ssa", "tau", "sde", "hybrid", "master", "lna", "ode", "nsfd", "binomial"]
-
-
-class ModelWarning(UserWarning):
-    """Something about a model or a run that the command line would warn of."""
 
 
 class Options(TypedDict, total=False):
@@ -59,7 +55,8 @@ def to_core(model: Model, given: Mapping[str, Any]) -> _core.Options:
             if name == "method":
                 options.set_method(value)
             elif name == "draw" and not is_file(value):
-                _set_draws(options, model, value)
+                with rows_for_lines():
+                    options.set_draws(model._core, named_text(value), table_name("draw"))
             else:
                 setattr(options, name, model.time_of(value) if name == "t_end" else _converted(name, value))
         except TypeError:
@@ -67,12 +64,9 @@ def to_core(model: Model, given: Mapping[str, Any]) -> _core.Options:
     return options
 
 
-def _set_draws(options: _core.Options, model: Model, table: Any) -> None:
-    bookkeeping = {"chain", "draw", "log_likelihood", "log_prior"} - set(model.parameters)
-    columns = {
-        name: [float(value) for value in values] for name, values in columns_of(table) if name not in bookkeeping
-    }
-    options.set_draws(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+def without_callback(state: dict[str, Any]) -> dict[str, Any]:
+    """A result's attributes, for pickle: `on_progress` is often a lambda, and means nothing to another process."""
+    return {**state, "_options": {**state["_options"], "on_progress": None}}
 
 
 def _warn(message: str) -> None:

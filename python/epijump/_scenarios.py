@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from . import _core
+from . import _core, _notebook
 from ._model import Model, abridged, snapshot
 from ._options import Options, as_list, to_core
 from ._summary import Summary
@@ -55,6 +55,9 @@ class Scenarios(Mapping[str, Summary]):
 
     def __repr__(self) -> str:
         return f"<Scenarios of {self._model.name!r}: {abridged(list(self))}>"
+
+    def _repr_html_(self) -> str:
+        return _notebook.view(_notebook.title_of(self), _notebook.picture(self.to_svg()))
 
 
 def scenarios(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
@@ -62,6 +62,9 @@ class Stepper:
 
     def __deepcopy__(self, memo: object) -> Stepper:
         return self.copy()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Stepper cannot be pickled; send the model, and make the stepper in the other process")
 
     def fork(self, branch: int) -> Stepper:
         """A copy with random numbers of its own. Different branches are independent, and the same one repeats."""

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
+from . import _core, _notebook
 from ._model import Model, abridged, snapshot
-from ._options import Options, to_core
+from ._options import Options, to_core, without_callback
 
 if TYPE_CHECKING:
     from typing import Unpack
@@ -42,14 +42,20 @@ class Summary:
         outcomes: Sequence[dict[str, float]] = (),
     ):
         self._core, self._model, self._options, self._outcomes = core, model, options, outcomes
-        self._statistics = core.statistics
-        self._grid = self._statistics.grid
         self.variables: list[str] = self._grid.variables
         self.dimensions: list[str] = self._grid.dimensions
         self.groups: list[str] = [",".join(labels) for labels in self._grid.groups]
         self.meta: dict[str, Any] = json.loads(self._statistics.meta())
         self._shape = (len(self.times()), len(self.variables), len(self.groups))
         self._paths = np.frombuffer(b"".join(paths)).reshape(-1, *self._shape)
+
+    @property
+    def _statistics(self) -> _core.Statistics:
+        return self._core.statistics
+
+    @property
+    def _grid(self) -> _core.Grid:
+        return self._statistics.grid
 
     def times(self) -> Array:
         return self._grid.times
@@ -164,7 +170,16 @@ class Summary:
         runs = f"{self.meta['runs']} runs of " if self.meta.get("seed") is not None else ""
         groups = f" in {len(self.groups)} groups" if self.dimensions else ""
         times = f"{len(self.times())} times from {self.times()[0]:g} to {self.times()[-1]:g}"
-        return f"<Summary of {runs}{self.meta['method']}: {abridged(self.variables)}{groups}, at {times}>"
+        return f"<{type(self).__name__} of {runs}{self.meta['method']}: {abridged(self.variables)}{groups}, at {times}>"
+
+    def _repr_html_(self) -> str:
+        return _notebook.view(_notebook.title_of(self), _notebook.picture(self._picture()))
+
+    def _picture(self) -> str:
+        return self._core.to_plain_svg()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return without_callback(vars(self))
 
     def _one_group(self, group: str | None) -> int:
         if group:

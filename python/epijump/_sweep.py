@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from . import _core
+from . import _core, _notebook
 from ._model import Model, snapshot
 from ._options import Options, to_core
 from ._summary import PALETTE, Array
@@ -77,6 +77,14 @@ class Sweep:
 
     def __repr__(self) -> str:
         return f"<Sweep over {' x '.join(f'{len(values)} values of {name}' for name, values in self.axes.items())}>"
+
+    def _repr_html_(self) -> str:
+        try:
+            shown = _notebook.picture(self.to_svg())
+        except _core.InputError:
+            # Too many parameters for a plot.
+            shown = _notebook.table(csv.reader(io.StringIO(self.to_csv())))
+        return _notebook.view(_notebook.title_of(self), shown)
 
 
 def sweep(

@@ -5,7 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import os
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Union
 
 import numpy as np
@@ -19,37 +21,86 @@ if TYPE_CHECKING:
 Table = Union[str, "os.PathLike[str]", Mapping[str, Iterable[Any]], "DataFrame", "Series[Any]", "NDArray[Any]"]
 """A file, a data frame, a dict of columns, or a NumPy array with named fields."""
 
+_LINES_ABOVE_ROWS = 2
+"""The line that names the separator, and the header."""
+
 
 def is_file(table: Any) -> bool:
     return isinstance(table, str | os.PathLike)
 
 
-def columns_of(table: Any) -> list[tuple[str, list[Any]]]:
-    """An index of labels or dates comes first, and so does one with a name."""
+def is_table(value: Any) -> bool:
+    """Whether it has columns with names, and is not a dict."""
+    return hasattr(value, "columns") or getattr(getattr(value, "dtype", None), "names", None) is not None
+
+
+def is_labelled(value: Any) -> bool:
+    """Whether it is a pandas Series whose index is more than the numbers of its rows."""
+    return hasattr(value, "reset_index") and not hasattr(value, "columns") and not _only_numbers_rows(value.index)
+
+
+def table_text(table: Any) -> str:
+    """As CSV, with the header on line 1."""
+    return _csv_text(zip(*([name, *values] for name, values in _columns_of(table)), strict=True))
+
+
+def named_text(table: Any) -> str:
+    """As CSV that names its separator. An array without named fields is a table without a header."""
+    headless = isinstance(table, np.ndarray) and table.ndim == 2 and not is_table(table)
+    # A blank line in place of the header keeps the rows on the same lines.
+    return "sep=,\n" + ("\n" + _csv_text(np.asarray(table)) if headless else table_text(table))
+
+
+def table_name(label: str) -> str:
+    """What the library is to call the result of `named_text`."""
+    return "<" + re.sub(r"[<>/\\]", "_", label) + ">"
+
+
+@contextmanager
+def rows_for_lines() -> Iterator[None]:
+    """Within it, errors give the row of a table in memory, from 1, and not the line of its text."""
+
+    def row(line: re.Match[str]) -> str:
+        number = int(line[1]) - _LINES_ABOVE_ROWS
+        return f"in row {number}" if number > 0 else "in the names of its columns"
+
+    try:
+        yield
+    except _core.InputError as error:
+        message, found = re.subn(r"^<([^<>]*)>:(\d+)", r"\1, on line \2", str(error))
+        raise type(error)(re.sub(r"on line (\d+)", row, message) if found else message) from None
+
+
+def _only_numbers_rows(index: Any) -> bool:
+    return list(index.names) == [None] and index.dtype.kind in "iu"
+
+
+def _columns_of(table: Any) -> list[tuple[str, list[Any]]]:
+    """An index of labels or dates comes first. So does one with a name, or with the labels of a matrix's columns."""
     if hasattr(table, "reset_index"):
-        numbered = table.index.names == [None] and table.index.dtype.kind in "iu"
-        frame = table if hasattr(table, "columns") else table.to_frame()
-        frame = frame if numbered else frame.reset_index()
+        frame = table if hasattr(table, "columns") else table.to_frame("value" if table.name is None else table.name)
+        is_matrix = frame.shape[0] == frame.shape[1] and set(map(str, frame.index)) == set(map(str, frame.columns))
+        repeated = all(name in frame.columns for name in frame.index.names)
+        if is_matrix:
+            frame = frame.rename_axis(index="").reset_index()
+        elif not _only_numbers_rows(frame.index) and not repeated:
+            frame = frame.reset_index()
         return [(str(name), column.tolist()) for name, column in frame.items()]
-    names = table if isinstance(table, Mapping) else getattr(getattr(table, "dtype", None), "names", None)
-    if names is None:
+    if not isinstance(table, Mapping) and not is_table(table):
         raise TypeError(
             f"a table is a file, a data frame, a dict of columns or an array with named fields, not {table!r:.60}"
         )
+    names = table if isinstance(table, Mapping) else table.columns if hasattr(table, "columns") else table.dtype.names
     columns = [(str(name), list(table[name])) for name in names]
     if len({len(values) for _, values in columns}) > 1:
         raise _core.InputError("the columns of the table differ in length")
     return columns
 
 
-def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+def _csv_text(rows: Iterable[Iterable[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return text.getvalue()
-
-
-def table_text(table: Any) -> str:
-    return csv_text(zip(*([name, *values] for name, values in columns_of(table)), strict=True))
 
 
 def _cell(value: Any) -> str:

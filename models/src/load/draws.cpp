@@ -11,12 +11,16 @@
 namespace epijump {
 
 Draws load_draws(const Model& model, const std::string& path) {
+  return parse_draws(model, detail::models::read_file(path, detail::models::max_table_bytes, {}), path);
+}
+
+Draws parse_draws(const Model& model, std::string text, const std::string& file) {
   using namespace detail::models;
   // Of fit and --outcomes, of R's posterior, and the row names that R and pandas write.
   constexpr std::string_view bookkeeping[] = {
       "chain",           "draw",   "log_likelihood", "log_prior", "run", "infections", "peak", "peak_time",
       "extinction_time", ".chain", ".iteration",     ".draw",     ""};
-  const Table table(read_file(path, max_table_bytes, {}), path);
+  const Table table(std::move(text), file);
   require_header(table, "name the parameters in it");
   Draws draws{.rows = std::vector<std::vector<double>>(table.rows() - 1), .origin = table.origin(0)};
   for (std::size_t column = 0; column < table.width(); ++column) {

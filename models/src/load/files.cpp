@@ -21,9 +21,12 @@ constexpr bool has_libsbml = true;
 constexpr bool has_libsbml = false;
 #endif
 
-Model read_any(const std::string& text, const std::string& file) {
+Model read_any(const std::string& text, const std::map<std::string, std::string>& tables, const std::string& file) {
   if (!trim(text).starts_with('<')) {
-    return read_toml(text, file, [](const std::string& path, const Origin& named_at) {
+    return read_toml(text, file, [&](const std::string& path, const Origin& named_at) {
+      for (const auto& [name, contents] : tables) {
+        if (table_path(file, name) == path) return contents;
+      }
       return read_file(path, max_table_bytes, named_at);
     });
   }
@@ -46,11 +49,14 @@ Model load_model(const std::string& source) {
   }
 }
 
-Model parse_model(std::string_view text, const std::string& file) {
+Model parse_model(std::string_view text, const std::string& file) { return parse_model_with(text, {}, file); }
+
+Model parse_model_with(std::string_view text, const std::map<std::string, std::string>& tables,
+                       const std::string& file) {
   if (text.size() > max_model_bytes) {
     throw InputError({file}, fmt::format("the model is larger than the limit of {} MB", max_model_bytes >> 20));
   }
-  Model model = read_any(decode(std::string(text), file), file);
+  Model model = read_any(decode(std::string(text), file), tables, file);
   model.check();
   return model;
 }

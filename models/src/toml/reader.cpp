@@ -90,11 +90,7 @@ class Reader {
     return section ? section->as_table() : std::span<const Entry>{};
   }
 
-  std::string path_of(const Entry& entry) const {
-    std::string name = entry.as_text();
-    std::ranges::replace(name, '\\', '/');
-    return (std::filesystem::path(*root_.file).parent_path() / name).string();
-  }
+  std::string path_of(const Entry& entry) const { return table_path(*root_.file, entry.as_text()); }
 
   static std::string sheet_of(const Entry& section) {
     const Entry* sheet = section.find("sheet");
@@ -332,6 +328,11 @@ class Reader {
 };
 
 }  // namespace
+
+std::string table_path(const std::string& model_file, std::string name) {
+  std::ranges::replace(name, '\\', '/');
+  return (std::filesystem::path(model_file).parent_path() / name).string();
+}
 
 Model read_toml(std::string_view text, const std::string& file, const TableSource& tables) {
   const Entry root = parse_document(text, file);

@@ -12,6 +12,9 @@ constexpr int model_format = 1;
 /// Gives the bytes of a table that a model names at `named_at`.
 using TableSource = std::function<std::string(const std::string& path, const Origin& named_at)>;
 
+/// Where the table lies that a model file calls `name`.
+std::string table_path(const std::string& model_file, std::string name);
+
 /// The model as written, not yet checked. `text` is decoded. Throws InputError.
 Model read_toml(std::string_view text, const std::string& file, const TableSource& tables);
 

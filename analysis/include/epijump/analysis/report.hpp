@@ -11,6 +11,9 @@ namespace epijump {
 /// and the options that gave the summary. Many groups are shown as totals and a heat map. Throws like `simulate`.
 std::string to_svg(const Model& model, const Summary& summary, const Options& options = {});
 
+/// The same without the ODE and the runs, so it simulates nothing.
+std::string to_svg(const Summary& summary);
+
 /// A panel for each variable and group, with all scenarios in it, and one for their differences if they have any.
 std::string to_svg(const Model& model, const Scenarios& scenarios);
 

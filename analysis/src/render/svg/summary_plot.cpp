@@ -19,7 +19,7 @@ using namespace detail::analysis;
 
 class SummaryPlot {
  public:
-  SummaryPlot(const Model& model, const Summary& summary, const Options& options)
+  SummaryPlot(const Model& model, const Summary& summary)
       : model_(model),
         statistics_(summary.statistics()),
         grid_(summary.grid()),
@@ -32,7 +32,48 @@ class SummaryPlot {
     if (levels.size() > 1 && has_spread() && !totals_) {
       band_ = {std::ranges::min_element(levels) - levels.begin(), std::ranges::max_element(levels) - levels.begin()};
     }
-    simulate_companions(options);
+  }
+
+  /// Adds the ODE and a few runs.
+  void simulate_companions(const Options& given) {
+    if (!has_spread()) return;
+    Options options{.method = Method::ode,
+                    .threads = given.threads,
+                    .t_end = given.t_end,
+                    .every = given.every,
+                    .scale = given.scale,
+                    .by = given.by,
+                    .observe = given.observe,
+                    .quantiles = {},
+                    .on_progress = given.on_progress};
+    // The default spacing of binomial follows its step.
+    if (traits_of(method_).frozen_rates && !given.every && grid_.times.size() > 1)
+      options.every = decimal_sum(grid_.times[1], -grid_.times[0]);
+    // The summary is worth a plot even if its ODE is refused or blows up.
+    try {
+      // The ODE of the model's own parameters would say little about runs that have others.
+      if (traits_of(method_).result != MethodTraits::Result::normal_law && given.draw.empty() && !given.draws)
+        ode_ = simulate(model_, options).statistics().mean;
+    } catch (const Unsupported&) {
+      ode_failed_ = true;
+    } catch (const RunError&) {
+      ode_failed_ = true;
+    }
+    if (!ode_.empty() && ode_.size() != grid_.size()) throw InputError("these options did not give this summary");
+    if (!is_ensemble()) return;
+    const Meta& meta = statistics_.meta;
+    options.method = method_;
+    options.seed = meta.seed;
+    options.first_run = given.first_run;
+    options.dt = given.dt;
+    options.draw = given.draw;
+    options.draws = given.draws;
+    options.fix = given.fix;
+    options.runs = runs_to_show();
+    options.on_run = [&](const Run& run) { paths_.emplace_back(run.values.begin(), run.values.end()); };
+    if (options.runs > 0) simulate(model_, options);
+    if (!paths_.empty() && paths_[0].size() != grid_.size())
+      throw InputError("these options did not give this summary");
   }
 
   Figure figure() const {
@@ -97,47 +138,6 @@ class SummaryPlot {
     const bool costly = work > (counts_events ? costly_events : costly_steps);
     const std::int64_t legible = grid_.groups.size() > 1 ? 3 : 5;
     return std::min(costly ? meta.runs / runs_per_shown : meta.runs, legible);
-  }
-
-  void simulate_companions(const Options& given) {
-    if (!has_spread()) return;
-    Options options{.method = Method::ode,
-                    .threads = given.threads,
-                    .t_end = given.t_end,
-                    .every = given.every,
-                    .scale = given.scale,
-                    .by = given.by,
-                    .observe = given.observe,
-                    .quantiles = {},
-                    .on_progress = given.on_progress};
-    // The default spacing of binomial follows its step.
-    if (traits_of(method_).frozen_rates && !given.every && grid_.times.size() > 1)
-      options.every = decimal_sum(grid_.times[1], -grid_.times[0]);
-    // The summary is worth a plot even if its ODE is refused or blows up.
-    try {
-      // The ODE of the model's own parameters would say little about runs that have others.
-      if (traits_of(method_).result != MethodTraits::Result::normal_law && given.draw.empty() && !given.draws)
-        ode_ = simulate(model_, options).statistics().mean;
-    } catch (const Unsupported&) {
-      ode_failed_ = true;
-    } catch (const RunError&) {
-      ode_failed_ = true;
-    }
-    if (!ode_.empty() && ode_.size() != grid_.size()) throw InputError("these options did not give this summary");
-    if (!is_ensemble()) return;
-    const Meta& meta = statistics_.meta;
-    options.method = method_;
-    options.seed = meta.seed;
-    options.first_run = given.first_run;
-    options.dt = given.dt;
-    options.draw = given.draw;
-    options.draws = given.draws;
-    options.fix = given.fix;
-    options.runs = runs_to_show();
-    options.on_run = [&](const Run& run) { paths_.emplace_back(run.values.begin(), run.values.end()); };
-    if (options.runs > 0) simulate(model_, options);
-    if (!paths_.empty() && paths_[0].size() != grid_.size())
-      throw InputError("these options did not give this summary");
   }
 
   void add(Chart& chart, std::size_t variable, std::optional<std::size_t> group, const char* colour,
@@ -230,7 +230,14 @@ class SummaryPlot {
 }  // namespace
 
 std::string to_svg(const Model& model, const Summary& summary, const Options& options) {
-  return draw(SummaryPlot(model, summary, options).figure());
+  SummaryPlot plot(model, summary);
+  plot.simulate_companions(options);
+  return draw(plot.figure());
+}
+
+std::string to_svg(const Summary& summary) {
+  const Model unknown;
+  return draw(SummaryPlot(unknown, summary).figure());
 }
 
 }  // namespace epijump

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <epijump/models/model.hpp>
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,6 +14,10 @@ Model load_model(const std::string& source);
 
 /// The same for the text of such a file. `file` names it in messages, and its tables are looked for beside that path.
 Model parse_model(std::string_view text, const std::string& file = "model");
+
+/// The same with tables in memory: the contents of each, by the name that the text gives as its `file` or `table`.
+Model parse_model_with(std::string_view text, const std::map<std::string, std::string>& tables,
+                       const std::string& file = "model");
 
 /// Whether this build can read SBML. Writing it always works.
 bool reads_sbml();
@@ -36,6 +41,9 @@ struct Draws {
 /// Reads a table with a column for each name. Those that only number or weigh the rows, such as `chain`, `draw` and
 /// `log_likelihood`, are left out unless the model has such a parameter. Throws InputError.
 Draws load_draws(const Model& model, const std::string& path);
+
+/// The same for the contents of such a file. `file` names it in messages.
+Draws parse_draws(const Model& model, std::string text, const std::string& file = "draws");
 
 struct CatalogEntry {
   std::string name;  ///< What load_model takes, such as "boarding-school".

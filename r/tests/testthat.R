@@ -1,0 +1,4 @@
+library(testthat)
+library(epijump)
+
+test_check("epijump")
