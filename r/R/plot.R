@@ -65,7 +65,8 @@ plot.epijump_simulation <- function(x, variables = NULL, groups = NULL, ...) {
     select <- function(rows) {
       rows[rows$variable == panels$variable[k] & group_names(rows, dimensions) == panels$group[k], ]
     }
-    draw_curves(select(rows), if (!is.null(observed)) select(observed), dimensions, panels$group[k], has_legend = k == 1, ...)
+    points <- if (!is.null(observed)) select(observed)
+    draw_curves(select(rows), points, dimensions, panels$group[k], has_legend = k == 1, ...)
   }
   draw_panels(seq_len(nrow(panels)), draw, "`variables` and `groups`")
   invisible(x)

@@ -52,7 +52,7 @@ def test_what_a_layer_offers_includes_nothing_private(layer):
 
 
 def test_no_include_goes_around_the_include_path():
-    files = sources(*LAYERS, "cli", "python", "examples", "bench", "tests")
+    files = sources(*LAYERS, "cli", "python", "r/src", "examples", "bench", "tests")
     names = [(file, name) for file in files for name in includes(file)]
     assert names
     assert [f"{shown(file)}: {name}" for file, name in names if ".." in name or name.startswith("/")] == []

@@ -38,6 +38,10 @@ def test_help_pages_match_the_code(rscript):
     assert rscript(";".join(f'print(tools::{check}("epijump"))' for check in checks)) == ""
 
 
+def test_the_code_uses_no_unknown_name(rscript):
+    assert rscript('codetools::checkUsagePackage("epijump")') == ""
+
+
 def test_the_examples_of_the_help_pages_run(rscript):
     printed = rscript(
         """for (page in tools::Rd_db("epijump")) {
@@ -54,7 +58,8 @@ def test_the_examples_of_the_help_pages_run(rscript):
     [
         ("run three-regions --runs 20 --seed 1 --out", 'simulate(load_model("three-regions"), 20, 1)'),
         (
-            "run sir --method sde --scale 2 --dt 0.5 --set beta=0.4 --first-run 3 --runs 3 --seed 1099511627777 --paths",
+            "run sir --method sde --scale 2 --dt 0.5 --set beta=0.4 --first-run 3 --runs 3"
+            " --seed 1099511627777 --paths",
             'simulate(update(load_model("sir"), beta = 0.4), 3, 2^40 + 1, method = "sde", scale = 2, dt = 0.5,'
             " first_run = 3, paths = TRUE)$paths",
         ),
@@ -73,7 +78,8 @@ def test_the_examples_of_the_help_pages_run(rscript):
         ),
         (
             "sweep sir-vital --vary beta=0.05,0.4 --vary I=1,5 --t-end 50 --runs 9 --seed 1 --out",
-            'sweep_model(load_model("sir-vital"), list(beta = c(0.05, 0.4), I = c(1, 5)), t_end = 50, runs = 9, seed = 1)',
+            'sweep_model(load_model("sir-vital"), list(beta = c(0.05, 0.4), I = c(1, 5)),'
+            " t_end = 50, runs = 9, seed = 1)",
         ),
         (
             "likelihood influenza --particles 200 --seed 1 --out",

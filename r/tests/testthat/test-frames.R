@@ -56,7 +56,8 @@ test_that("a frame gives the data, and NA is not observed", {
 
 test_that("a frame gives the draws", {
   draws <- data.frame(.chain = 1, mu = c(0.1 + 0.2, 1 / 3))
-  expect_identical(simulate(decay(), 3, method = "ode", draw = draws, outcomes = TRUE)$outcomes$mu, draws$mu[c(1, 2, 1)])
+  outcomes <- simulate(decay(), 3, method = "ode", draw = draws, outcomes = TRUE)$outcomes
+  expect_identical(outcomes$mu, draws$mu[c(1, 2, 1)])
 })
 
 test_that("a mistake names the frame and its row", {

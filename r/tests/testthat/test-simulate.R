@@ -20,7 +20,8 @@ test_that("a result is a data frame with parts", {
     expect_null(piece$meta)
   }
   expect_output(print(rows), "runs = 7, seed = 1099511627776.*26 more rows.*\\$paths has 252 rows")
-  expect_named(simulate(load_model("three-regions"), 2, by = character(), quantiles = numeric()), names(rows)[-c(3, 6:8)])
+  totals <- simulate(load_model("three-regions"), 2, by = character(), quantiles = numeric())
+  expect_named(totals, names(rows)[-c(3, 6:8)])
 })
 
 test_that("set.seed holds where no seed is given", {
