@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -28,6 +29,17 @@ def run(tmp_path):
         return done.stdout + done.stderr
 
     return run
+
+
+@pytest.fixture
+def ranks(program):
+    if not shutil.which("mpirun") or not program.with_name("epijump-mpi").exists():
+        pytest.skip("built without MPI")
+    flags = ["--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader"]
+    # Open MPI 5 refuses to start if it is confined to the loopback interface.
+    if "(Open MPI) 4." in subprocess.run(["mpirun", "--version"], capture_output=True, text=True).stdout:
+        flags += ["--mca", "oob_tcp_if_include", "lo"]
+    return lambda count: ["mpirun", *flags, "-n", str(count)]
 
 
 @pytest.fixture

@@ -27,7 +27,7 @@ build_model(...)
     \item{\code{run}}{\code{start}, which may be a \code{Date}, \code{time_unit}, and defaults for \code{t_end},
       \code{every}, \code{runs}, \code{method} and \code{dt}.}
   }
-  The page \file{docs/model-file.md} of epijump's manual has every key.}
+  The page \file{docs/reference/model-file.md} of epijump's manual has every key.}
 }
 \section{Data frames}{
 A data frame can stand wherever a model file names a \code{file} or \code{table}, or for that whole section.

@@ -1,7 +1,6 @@
 import csv
 import io
 import os
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -43,17 +42,6 @@ class Program:
 @pytest.fixture
 def epijump(tmp_path):
     return Program(tmp_path)
-
-
-@pytest.fixture
-def ranks(epijump):
-    if not shutil.which("mpirun") or not Path(epijump.path + "-mpi").exists():
-        pytest.skip("built without MPI")
-    flags = ["--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader"]
-    # Open MPI 5 refuses to start if it is confined to the loopback interface.
-    if "(Open MPI) 4." in subprocess.run(["mpirun", "--version"], capture_output=True, text=True).stdout:
-        flags += ["--mca", "oob_tcp_if_include", "lo"]
-    return lambda count: ["mpirun", *flags, "-n", str(count)]
 
 
 @pytest.fixture

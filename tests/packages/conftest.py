@@ -22,8 +22,3 @@ def check_library(run, program, tmp_path):
         assert run(tmp_path / "consumer/ensemble") == run(program.parents[1] / "examples/ensemble")
 
     return check
-
-
-@pytest.fixture
-def commit(run, root):
-    return run("git", "-C", root, "rev-parse", "HEAD").strip()

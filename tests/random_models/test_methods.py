@@ -21,7 +21,7 @@ RUNS = 10_000
 DEVIATIONS = 5.5
 # The normal law does not cover a few runs with a rare event.
 RARE_EVENTS = 20 / RUNS
-# What docs/methods.md states: a share of the variable's largest mean, and a number of people.
+# What docs/reference/methods.md states: a share of the variable's largest mean, and a number of people.
 STATED_ERROR = {"ssa": (0, 0), "tau": (0.01, 0), "hybrid": (0.01, 0), "sde": (0.01, 0.25)}
 # Steps or events for each run. The models have at most some ten thousand events.
 MOST_WORK = 100_000

@@ -1,4 +1,4 @@
-// Saves an ensemble's finished chunks so that it can resume. docs/clusters.md gives the file format.
+// Saves an ensemble's finished chunks so that it can resume. docs/reference/checkpoints.md gives the file format.
 #pragma once
 
 #include <chrono>

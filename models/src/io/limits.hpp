@@ -1,4 +1,4 @@
-// Limits on users' files, well above real use. docs/model-file.md states them.
+// Limits on users' files, well above real use. docs/reference/model-file.md states them.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,4 @@
-// Between models and SBML. docs/sbml.md says how the two correspond.
+// Between models and SBML. docs/reference/sbml.md says how the two correspond.
 #pragma once
 
 #include <epijump/models/model.hpp>

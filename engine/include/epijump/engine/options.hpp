@@ -12,7 +12,7 @@
 
 namespace epijump {
 
-/// The levels of description; docs/methods.md says when to use which.
+/// The levels of description; docs/reference/methods.md says when to use which.
 enum class Method { ssa, tau, sde, hybrid, master, lna, ode, nsfd, binomial };
 
 std::string to_string(Method method);

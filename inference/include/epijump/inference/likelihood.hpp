@@ -1,4 +1,4 @@
-// How likely a model's data are. docs/fitting.md says how each method finds that.
+// How likely a model's data are. docs/reference/fitting.md says how each method finds that.
 #pragma once
 
 #include <epijump/engine/options.hpp>

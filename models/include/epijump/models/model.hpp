@@ -1,4 +1,4 @@
-// A model as plain data. It mirrors the model file, which docs/model-file.md describes key by key.
+// A model as plain data. It mirrors the model file, which docs/reference/model-file.md describes key by key.
 #pragma once
 
 #include <cstdint>
