@@ -11,16 +11,12 @@
 #include "models/spelling.hpp"
 
 namespace epijump::cli {
-namespace {
 
-std::optional<double> read_time(const Arguments& arguments, const std::string& flag, const Model& model) {
-  const auto text = arguments.text(flag);
-  if (!text || !detail::models::read_date(*text)) return arguments.number(flag);
-  if (const auto calendar = model.run.calendar()) return calendar->time_of(*text);
-  throw InputError(fmt::format("{} {} is a date; {}", flag, *text, detail::models::date_advice));
+double to_time(const std::string& text, const std::string& flag, const Model& model) {
+  if (!detail::models::read_date(text)) return to_number(text, flag);
+  if (const auto calendar = model.run.calendar()) return calendar->time_of(text);
+  throw InputError(fmt::format("{} {} is a date; {}", flag, text, detail::models::date_advice));
 }
-
-}  // namespace
 
 std::vector<Flag> model_flags(const std::vector<std::string>& shared, const std::vector<Flag>& own) {
   static const std::vector<Flag> all = {
@@ -89,7 +85,7 @@ Options read_options(const Arguments& arguments, const Model& model) {
   options.runs = arguments.whole("--runs");
   options.threads =
       static_cast<int>(std::clamp<std::int64_t>(arguments.whole("--threads").value_or(0), INT_MIN, INT_MAX));
-  options.t_end = read_time(arguments, "--t-end", model);
+  if (const auto end = arguments.text("--t-end")) options.t_end = to_time(*end, "--t-end", model);
   options.every = arguments.number("--every");
   options.dt = arguments.number("--dt");
   options.scale = arguments.number("--scale").value_or(options.scale);

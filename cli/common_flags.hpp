@@ -11,6 +11,9 @@ namespace epijump::cli {
 /// MODEL, --set and --infected, then the shared flags of these names, then the command's own.
 std::vector<Flag> model_flags(const std::vector<std::string>& shared, const std::vector<Flag>& own = {});
 
+/// A number, or a date as the time of the model.
+double to_time(const std::string& text, const std::string& flag, const Model& model);
+
 /// MODEL, with --set, --infected and --data applied.
 Model read_model(const Arguments& arguments);
 

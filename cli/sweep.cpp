@@ -15,14 +15,14 @@ namespace {
 /// As many as a whole sweep may have points.
 constexpr int max_axis_values = 1'000'000;
 
-/// "beta=0.1:0.5:9" or "beta=0.1,0.2".
-Vary read_axis(const std::string& text) {
+/// "beta=0.1:0.5:9" or "beta=0.1,0.2". A date may stand for a number.
+Vary read_axis(const std::string& text, const Model& model) {
   const auto sides = split(text, '=');
   const auto range = split(sides.back(), ':');
   if (sides.size() != 2 || (range.size() != 1 && range.size() != 3)) {
     throw InputError(fmt::format("--vary needs NAME=FIRST:LAST:COUNT or NAME=A,B,C, not '{}'", text));
   }
-  const auto number = [&](const std::string& part) { return to_number(part, "--vary " + sides[0]); };
+  const auto number = [&](const std::string& part) { return to_time(part, "--vary " + sides[0], model); };
   Vary axis{sides[0]};
   if (range.size() == 1) {
     for (const auto& part : split(range[0], ',')) axis.values.push_back(number(part));
@@ -30,7 +30,7 @@ Vary read_axis(const std::string& text) {
   }
   const double first = number(range[0]);
   const double last = number(range[1]);
-  const double count = number(range[2]);
+  const double count = to_number(range[2], "--vary " + sides[0]);
   if (count != std::floor(count) || count < 1 || count > max_axis_values) {
     throw InputError(fmt::format("in --vary {}, the last part is the number of values: a whole number from 1 to {}",
                                  text, max_axis_values));
@@ -46,7 +46,7 @@ Vary read_axis(const std::string& text) {
 void run_sweep(const Arguments& arguments) {
   const Model model = read_model(arguments);
   std::vector<Vary> axes;
-  for (const auto& text : arguments.all("--vary")) axes.push_back(read_axis(text));
+  for (const auto& text : arguments.all("--vary")) axes.push_back(read_axis(text, model));
   Options options = read_options(arguments, model);
   Console console(arguments.has("--quiet"));
   console.attach(options);

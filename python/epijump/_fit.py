@@ -114,8 +114,8 @@ class MaximumLikelihood(_Estimates):
 
 def fit(
     model: Model,
-    *,
     data: Table | None = None,
+    *,
     chains: int = 4,
     draws: int = 1000,
     warmup: int | None = None,
@@ -131,7 +131,7 @@ def fit(
 
 
 def maximize(
-    model: Model, *, data: Table | None = None, particles: int | None = None, **options: Unpack[Options]
+    model: Model, data: Table | None = None, *, particles: int | None = None, **options: Unpack[Options]
 ) -> MaximumLikelihood:
     """Find the maximum of the likelihood, as `epijump fit --maximize` does."""
     model = snapshot(model, data)

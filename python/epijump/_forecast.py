@@ -15,6 +15,7 @@ from ._tables import Table
 if TYPE_CHECKING:
     from typing import Unpack
 
+    from matplotlib.axes import Axes
     from pandas import DataFrame
 
 
@@ -38,6 +39,15 @@ class Forecast(Summary):
     def to_svg(self) -> str:
         """What `epijump forecast --plot` writes."""
         return self._forecast.to_svg(self._whole_model._core)
+
+    def plot(self, variables: Sequence[str] | None = None, group: str | None = None, ax: Axes | None = None) -> Axes:
+        """The baseline, with the data as points unless groups are summed."""
+        ax = super().plot(variables, group, ax)
+        if group or len(self.groups) == 1:
+            times = self.dates() if self._grid.calendar else self.times()
+            for name in as_list(variables or self.variables):
+                ax.scatter(times, self.observed(name, group), color="black", marker=".")
+        return ax
 
     def _picture(self) -> str:
         return self.to_svg()

@@ -77,7 +77,7 @@ class Likelihood(Inferred):
 
 
 def likelihood(
-    model: Model, *, data: Table | None = None, particles: int = 10_000, replicates: int = 1, **options: Unpack[Options]
+    model: Model, data: Table | None = None, *, particles: int = 10_000, replicates: int = 1, **options: Unpack[Options]
 ) -> Likelihood:
     """The likelihood of the data under the model's own values, as `epijump likelihood` finds it."""
     model = snapshot(model, data)

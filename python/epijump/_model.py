@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import os
 import re
@@ -62,7 +63,10 @@ class Model:
 
     def time_of(self, time: Time) -> float:
         """The model's time on a date. A number stays as it is."""
-        if not isinstance(time, datetime.date | str) and getattr(getattr(time, "dtype", None), "kind", "") != "M":
+        kind = getattr(getattr(time, "dtype", None), "kind", "")
+        if kind == "m":
+            raise TypeError("a time cannot be a timedelta; give a number, in the model's unit of time")
+        if not isinstance(time, datetime.date | str) and kind != "M":
             return time
         if not re.search(r"\d", str(time)):
             raise TypeError(f"a time cannot be {time!r}")
@@ -70,9 +74,9 @@ class Model:
             raise _core.InputError(f"{time} is not a number; {_core.date_advice}")
         return self._core.calendar.time_of(str(time))
 
-    def set(self, target: str, value: float | str) -> None:
-        """Replace a parameter or an initial count by a number or an expression; "beta[city]" for one group only."""
-        self._core.set(target, value if isinstance(value, str) else float(value))
+    def set(self, target: str, value: Time) -> None:
+        """Replace a parameter or an initial count by a number, a date or an expression; "beta[city]" for one group."""
+        self._core.set(target, value if isinstance(value, str) else number_in(self, value))
 
     def use_data(self, data: Table) -> None:
         """Replace the observed values by those of a file or a table."""
@@ -134,6 +138,14 @@ def snapshot(model: Model, data: Table | None = None) -> Model:
     return copy
 
 
+def number_in(model: Model, value: Time) -> float:
+    """float() would take a NumPy date for its nanoseconds."""
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            return float(value)
+    return float(model.time_of(value))
+
+
 def abridged(names: Sequence[str]) -> str:
     return ", ".join(names[:10]) + (", ..." if len(names) > 10 else "")
 
@@ -155,6 +167,8 @@ def build_model(**keys: Any) -> Model:
     """
     data, keys["data"] = _split_data(keys.get("data"))
     document = Document(keys, by_label=True)
+    for message in document.warnings:
+        warnings.warn(message, ModelWarning, stacklevel=2)
     try:
         return snapshot(_parse(document), data)
     except _core.InputError as error:

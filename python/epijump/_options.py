@@ -26,7 +26,7 @@ class Options(TypedDict, total=False):
     dt: float | None
     scale: float | None
     by: Sequence[str] | None
-    """The dimensions to keep; [] sums over all groups."""
+    """The dimensions to keep; "none" or [] sums over all groups."""
     observe: Sequence[str] | None
     quantiles: Sequence[float] | None
     first_run: int | None
@@ -56,7 +56,7 @@ def to_core(model: Model, given: Mapping[str, Any]) -> _core.Options:
                 options.set_method(value)
             elif name == "draw" and not is_file(value):
                 with rows_for_lines():
-                    options.set_draws(model._core, named_text(value), table_name("draw"))
+                    options.set_draws(model._core, named_text(value, "draw"), table_name("draw"))
             else:
                 setattr(options, name, model.time_of(value) if name == "t_end" else _converted(name, value))
         except TypeError:

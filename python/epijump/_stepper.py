@@ -50,9 +50,9 @@ class Stepper:
         """The same in each of the target's groups."""
         return np.array(self._core.values(target))
 
-    def set(self, target: str, value: float) -> None:
+    def set(self, target: str, value: Time) -> None:
         """Set a compartment, a parameter or a count of firings in each of the target's groups, as an event would."""
-        self._core.set(target, value)
+        self._core.set(target, self._model.time_of(value))
 
     def copy(self) -> Stepper:
         """A copy with the same future."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import _core, _notebook
-from ._model import Model, snapshot
+from ._model import Model, Time, number_in, snapshot
 from ._options import Options, to_core
 from ._summary import PALETTE, Array
 
@@ -88,12 +88,13 @@ class Sweep:
 
 
 def sweep(
-    model: Model, vary: Mapping[str, Iterable[float]], *, analysis: bool = True, **options: Unpack[Options]
+    model: Model, vary: Mapping[str, Iterable[Time]], *, analysis: bool = True, **options: Unpack[Options]
 ) -> Sweep:
     """Simulate at each point of a grid, as `epijump sweep` does: sweep(model, {"beta": [0.1, 0.2]}, runs=100).
 
     Without `analysis`, R0 and the equilibria are left empty, which saves time on a large grid or model.
     """
-    axes = [(name, [float(value) for value in values]) for name, values in vary.items()]
-    core = _core.sweep(snapshot(model)._core, axes, to_core(model, options), analysis)
+    model = snapshot(model)
+    axes = [(name, [number_in(model, value) for value in values]) for name, values in vary.items()]
+    core = _core.sweep(model._core, axes, to_core(model, options), analysis)
     return Sweep(core, {name: np.array(values) for name, values in axes})

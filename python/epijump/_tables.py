@@ -34,21 +34,36 @@ def is_table(value: Any) -> bool:
     return hasattr(value, "columns") or getattr(getattr(value, "dtype", None), "names", None) is not None
 
 
+def is_series(value: Any) -> bool:
+    return hasattr(value, "reset_index") and not hasattr(value, "columns")
+
+
 def is_labelled(value: Any) -> bool:
-    """Whether it is a pandas Series whose index is more than the numbers of its rows."""
-    return hasattr(value, "reset_index") and not hasattr(value, "columns") and not _only_numbers_rows(value.index)
+    """Whether it is a pandas Series or frame whose index is more than 0, 1, 2 and so on."""
+    if not hasattr(value, "reset_index"):
+        return False
+    return not may_number_rows(value.index) or list(value.index) != list(range(len(value)))
+
+
+def may_number_rows(index: Any) -> bool:
+    """Whole numbers without a name may be codes, or the rows that a selection has left."""
+    return list(index.names) == [None] and index.dtype.kind in "iu"
 
 
 def table_text(table: Any) -> str:
     """As CSV, with the header on line 1."""
-    return _csv_text(zip(*([name, *values] for name, values in _columns_of(table)), strict=True))
+    return _csv_text(_rows_of(table))
 
 
-def named_text(table: Any) -> str:
+def named_text(table: Any, label: str) -> str:
     """As CSV that names its separator. An array without named fields is a table without a header."""
     headless = isinstance(table, np.ndarray) and table.ndim == 2 and not is_table(table)
     # A blank line in place of the header keeps the rows on the same lines.
-    return "sep=,\n" + ("\n" + _csv_text(np.asarray(table)) if headless else table_text(table))
+    rows = [(), *np.asarray(table)] if headless else _rows_of(table)
+    for number, row in enumerate(rows):
+        if number > 0 and not any(map(_cell, row)):
+            raise _core.InputError(f"{label}, in row {number}: every value is missing")
+    return "sep=,\n" + _csv_text(rows)
 
 
 def table_name(label: str) -> str:
@@ -71,8 +86,9 @@ def rows_for_lines() -> Iterator[None]:
         raise type(error)(re.sub(r"on line (\d+)", row, message) if found else message) from None
 
 
-def _only_numbers_rows(index: Any) -> bool:
-    return list(index.names) == [None] and index.dtype.kind in "iu"
+def _rows_of(table: Any) -> list[tuple[Any, ...]]:
+    """The first is the header."""
+    return list(zip(*([name, *values] for name, values in _columns_of(table)), strict=True))
 
 
 def _columns_of(table: Any) -> list[tuple[str, list[Any]]]:
@@ -83,8 +99,8 @@ def _columns_of(table: Any) -> list[tuple[str, list[Any]]]:
         repeated = all(name in frame.columns for name in frame.index.names)
         if is_matrix:
             frame = frame.rename_axis(index="").reset_index()
-        elif not _only_numbers_rows(frame.index) and not repeated:
-            frame = frame.reset_index()
+        elif not may_number_rows(frame.index) and not repeated:
+            frame = (frame.rename_axis(index="") if list(frame.index.names) == [None] else frame).reset_index()
         return [(str(name), column.tolist()) for name, column in frame.items()]
     if not isinstance(table, Mapping) and not is_table(table):
         raise TypeError(
@@ -104,7 +120,7 @@ def _csv_text(rows: Iterable[Iterable[Any]]) -> str:
 
 
 def _cell(value: Any) -> str:
-    if value is None or str(value) in ("NaT", "<NA>"):
+    if value is None or (not isinstance(value, str) and str(value) in ("nan", "NaT", "<NA>")):
         return ""
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[s]").item()

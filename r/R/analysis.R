@@ -18,8 +18,9 @@ sweep_model <- function(model, vary, ..., analysis = TRUE) {
   takes <- c(common_options, resumable_options, "method", "runs", "t_end", "every", "draw", "fix")
   options <- read_options(list(vary = vary, analysis = analysis), list(...), takes)
   answer <- run_job(core_sweep, model, options)
-  parts <- list(vary = options$vary, meta = read_json(answer$meta))
-  new_result(sweep_frame(answer$points, names(vary)), parts, "epijump_sweep")
+  rows <- sweep_frame(answer$points, names(vary))
+  parts <- list(vary = lapply(rows[seq_along(vary)], unique), meta = read_json(answer$meta))
+  new_result(rows, parts, "epijump_sweep")
 }
 
 as.data.frame.epijump_analysis <- function(x, ...) {

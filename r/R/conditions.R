@@ -14,10 +14,14 @@ refuse <- function(...) {
   raise("input", paste0(...))
 }
 
+caution <- function(...) {
+  warning(warningCondition(paste0(...), class = "epijump_warning"))
+}
+
 # Signals what a call of the library reported, and gives its value.
 unwrap <- function(answer) {
   for (message in answer$warnings) {
-    warning(warningCondition(in_users_terms(message), class = "epijump_warning"))
+    caution(in_users_terms(message))
   }
   if (nzchar(answer$kind)) {
     raise(answer$kind, in_users_terms(answer$error))
@@ -25,9 +29,14 @@ unwrap <- function(answer) {
   answer$value
 }
 
-# Takes out the lines of a model text that the user never saw, and turns those of a data frame's text into its rows.
+# Takes out the lines of a model text that the user never saw, names flags as arguments, and turns the lines of a data
+# frame's text into its rows.
 in_users_terms <- function(message) {
   message <- gsub("epijump-model(:[0-9]+)*: ", "", message)
+  for (option in names(option_types)) {
+    flag <- paste0("(^| )--", chartr("_", "-", option), "\\b")
+    message <- gsub(flag, paste0("\\1`", option, "`"), message, perl = TRUE)
+  }
   if (!grepl(frame_name_pattern, message)) {
     return(message)
   }

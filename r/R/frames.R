@@ -24,22 +24,42 @@ csv_cells <- function(column, name, label) {
   } else {
     refuse("the column '", name, "' of ", label, " must hold numbers, dates or text, not ", class(column)[1])
   }
-  replace(cells, is.na(column), "NA")
+  replace(cells, is.na(column), "")
 }
 
-# Row names are the labels if they are text and no column could be, or if they are those of a matrix's columns.
-has_row_labels <- function(frame) {
-  is_named <- is.character(attr(frame, "row.names")) && all(vapply(frame, is.numeric, NA))
-  is_named || setequal(row.names(frame), names(frame))
+# Row names are the labels if they are text and no column could be, or if they are those of a matrix's columns. Digits
+# may be codes of groups; beside times or values they are what a matrix made of the numbers of rows.
+has_row_labels <- function(frame, label) {
+  names <- attr(frame, "row.names")
+  is_named <- is.character(names) && (startsWith(label, "groups") || ncol(frame) == 1 || !all(grepl("^[0-9]+$", names)))
+  (is_named && all(vapply(frame, is.numeric, NA))) || setequal(row.names(frame), names(frame))
+}
+
+# R keeps whole numbers as row names in the same way whether they are codes, or the rows that a subset left.
+warn_of_numbered_rows <- function(section, dimension) {
+  frame <- section[["table"]]
+  if (!is.data.frame(frame) || !is.null(section[["key"]]) || identical(names(frame)[1], dimension)) {
+    return()
+  }
+  names <- attr(frame, "row.names")
+  if (is.integer(names) && !identical(names, seq_len(nrow(frame))) && all(vapply(frame, is.numeric, NA))) {
+    caution(
+      "the labels of '", dimension, "' are the column '", names(frame)[1], "', and not the row names; ",
+      "name the column of labels '", dimension, "'"
+    )
+  }
 }
 
 frame_text <- function(frame, label) {
   if (nrow(frame) == 0 || ncol(frame) == 0) {
     refuse(label, " is empty")
   }
-  columns <- c(if (has_row_labels(frame)) list(row.names(frame)), as.list(frame))
+  columns <- c(if (has_row_labels(frame, label)) list(row.names(frame)), as.list(frame))
   cells <- Map(csv_cells, columns, names(columns), label)
   rows <- do.call(paste, c(unname(cells), sep = ","))
+  for (row in grep("^,*$", rows)) {
+    refuse(label, ", in row ", row, ": every value is missing")
+  }
   paste0(c("sep=,", paste(csv_text(names(columns)), collapse = ","), rows), "\n", collapse = "")
 }
 

@@ -52,6 +52,10 @@ as.data.frame.epijump_maximum <- function(x, ...) {
   new_frame(as.list(coef(x)))
 }
 
+summary.epijump_fit <- function(object, ...) {
+  object$parameters
+}
+
 coef.epijump_fit <- function(object, ...) {
   stats::setNames(object$parameters$mean, object$parameters$parameter)
 }

@@ -34,7 +34,14 @@ with_data <- function(model, data) {
 }
 
 update.epijump_model <- function(object, ..., set = NULL, data = NULL, infected = NULL) {
-  options <- read_options(list(set = c(if (...length() > 0) list(...), set), data = data, infected = infected))
+  settings <- c(if (...length() > 0) list(...), set)
+  options <- read_options(list(set = settings, data = data, infected = infected))
+  for (name in if (length(object$groups) > 0) names(settings)) {
+    label <- names(settings[[name]])
+    if (!is.null(label) && label != name) {
+      refuse("the value of ", name, " has a name; set \"", name, "[", label, "]\" for one group, or unname() it")
+    }
+  }
   new_model(core_update(object, options))
 }
 

@@ -27,6 +27,10 @@ is_value <- function(x) {
   (is.numeric(x) || is_text(x) || is_date(x)) && is_single(x)
 }
 
+is_axis <- function(x) {
+  is_numbers(x) || (is_date(x) && !anyNA(x))
+}
+
 as_time <- function(x) {
   if (is_date(x)) date_text(x) else if (is_text(x)) as.character(x) else as.numeric(x)
 }
@@ -89,9 +93,9 @@ option_types <- c(
     function(x) has_names(x) && all(vapply(as.list(x), is_value, NA)), function(x) lapply(as.list(x), as_setting)
   ),
   option_type(
-    "vary", "a named list of numbers",
-    function(x) is.list(x) && !is.data.frame(x) && has_names(x) && all(vapply(x, is_numbers, NA)),
-    function(x) lapply(x, as.numeric)
+    "vary", "a named list of numbers or dates",
+    function(x) is.list(x) && !is.data.frame(x) && has_names(x) && all(vapply(x, is_axis, NA)),
+    function(x) lapply(x, as_time)
   )
 )
 

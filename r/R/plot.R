@@ -77,7 +77,9 @@ draw_curves <- function(rows, observed, dimensions, title, has_legend, ...) {
   axis <- time_axis(rows)
   quantiles <- setdiff(grep("^q[0-9]", names(rows), value = TRUE), dimensions)
   quantiles <- quantiles[order(as.numeric(substring(quantiles, 2)))]
-  values <- range(unlist(rows[c("mean", quantiles)]), observed$value, finite = TRUE)
+  values <- c(unlist(rows[c("mean", quantiles)], use.names = FALSE), observed$value)
+  is_logarithmic <- any(grepl("y", list(...)[["log"]], fixed = TRUE))
+  values <- range(values[!is_logarithmic | values > 0], finite = TRUE)
   open_plot(range(rows[[axis]]), values, list(type = "n", xlab = axis, ylab = rows$variable[1], main = title), ...)
   has_scenarios <- names(rows)[1] == "scenario"
   curves <- if (has_scenarios) split(rows, factor(rows$scenario, unique(rows$scenario))) else list(rows)
@@ -86,6 +88,7 @@ draw_curves <- function(rows, observed, dimensions, title, has_legend, ...) {
     times <- curves[[k]][[axis]]
     if (length(quantiles) > 1) {
       band <- c(curves[[k]][[quantiles[1]]], rev(curves[[k]][[rev(quantiles)[1]]]))
+      band <- pmax(band, values[1])
       graphics::polygon(c(times, rev(times)), band, col = grDevices::adjustcolor(colours[k], band_opacity), border = NA)
     }
     graphics::lines(times, curves[[k]]$mean, col = colours[k], lwd = 2)
@@ -116,6 +119,21 @@ plot.epijump_sweep <- function(x, column = "infections", ...) {
     rising <- order(rows[[axis]])
     open_plot(rows[[axis]][rising], values[rising], list(type = "b", xlab = axis, ylab = column), ...)
   }
+  invisible(x)
+}
+
+plot.epijump_analysis <- function(x, ...) {
+  known <- Filter(function(each) is.matrix(each$eigenvalues), x$equilibria)
+  if (length(known) == 0) {
+    refuse("the analysis has no eigenvalues to plot; see $notes")
+  }
+  draw <- function(each) {
+    title <- paste0(each$kind, ": ", each$stability)
+    defaults <- list(xlim = range(0, each$eigenvalues[, 1]), xlab = "real part", ylab = "imaginary part", main = title)
+    open_plot(each$eigenvalues[, 1], each$eigenvalues[, 2], c(defaults, pch = 19), ...)
+    graphics::abline(v = 0, lty = "dashed")
+  }
+  draw_panels(known, draw, "`$equilibria`")
   invisible(x)
 }
 

@@ -18,6 +18,10 @@ part <- function(x, name) {
   NextMethod()
 }
 
+rbind.epijump_result <- function(...) {
+  do.call(rbind, lapply(list(...), function(x) if (inherits(x, "epijump_result")) as.data.frame(x) else x))
+}
+
 as.data.frame.epijump_result <- function(x, ...) {
   structure(x, parts = NULL, class = "data.frame")
 }

@@ -24,9 +24,10 @@ toml_pairs <- function(table, path, keep_frame) {
   if (length(table) > 0 && !has_names(table)) {
     refuse("each entry of ", if (length(path) > 0) path_label(path) else "a model", " needs a name")
   }
+  refuse_mixed_vector(table, path)
   table <- without_null(as.list(table))
   if (!has_own_keys(path)) {
-    table <- with_lists(with_files(table, path, keep_frame))
+    table <- with_lists(with_files(with_labels(table, path), path, keep_frame))
   }
   pair <- function(key, value) {
     paste(toml_text(key), "=", toml_value(value, c(path, key), keep_frame))
@@ -84,6 +85,26 @@ toml_text <- function(x) {
   vapply(enc2utf8(as.character(x)), quoted, "", USE.NAMES = FALSE)
 }
 
+# c(day = date, beta = 0.3) makes a date of beta too, early in 1970.
+refuse_mixed_vector <- function(x, path) {
+  days_in_year <- 365
+  if (inherits(x, "Date") && length(x) > 1 && any(abs(as.numeric(x)) < days_in_year, na.rm = TRUE)) {
+    refuse(path_label(path), " is a vector, in which numbers have become dates; use list() and not c()")
+  }
+}
+
+# In list(over = "age", values = c(adult = 7, child = 1)), the names decide and not the order.
+with_labels <- function(table, path) {
+  values <- table[["values"]]
+  if (is.null(table[["over"]]) || is.null(names(values)) || path[1] %in% c("matrices", "mobility", "series")) {
+    return(table)
+  }
+  if (length(table[["over"]]) > 1) {
+    refuse(path_label(path), " has named values over several dimensions; give a data frame with a column for each")
+  }
+  c(stats::setNames(list(values), table[["over"]]), table[setdiff(names(table), c("over", "values"))])
+}
+
 with_lists <- function(table) {
   for (key in intersect(list_keys, names(table))) {
     if (is.atomic(table[[key]]) && !is.matrix(table[[key]])) {
@@ -97,6 +118,9 @@ with_lists <- function(table) {
 with_files <- function(table, path, keep_frame) {
   if (path[1] %in% c("matrices", "mobility")) {
     table <- with_matrix_file(table)
+  }
+  if (path[1] == "groups") {
+    warn_of_numbered_rows(table, path[2])
   }
   for (key in intersect(c("file", "table"), names(table))) {
     if (is.matrix(table[[key]])) {

@@ -3,6 +3,7 @@
 \title{Make a Model from Lists and Data Frames}
 \description{
 Takes the keys of a model file. A named list or vector is a section of it, and a list without names is a list.
+Write a section that has both dates and numbers with \code{list()}, since \code{c()} makes them all of one kind.
 }
 \usage{
 build_model(...)

@@ -17,7 +17,7 @@ Each stands for the program's flag of the same name. What is left out, or \code{
     be a \code{Date}.}
   \item{\code{dt}}{A fixed step for \code{tau}, \code{binomial}, \code{hybrid}, \code{sde} and \code{nsfd}.}
   \item{\code{scale}}{Multiplies the population, and the rates with it.}
-  \item{\code{by}}{The dimensions to keep. The others are summed within each run; \code{character()} sums all.}
+  \item{\code{by}}{The dimensions to keep. The others are summed within each run; \code{"none"} sums all.}
   \item{\code{observe}}{Compartments (the default), definitions, parameters, observations, transitions (their firings
     so far) and \code{"new(transition)"} (those since the previous row).}
   \item{\code{quantiles}}{By default \code{c(0.025, 0.5, 0.975)}.}

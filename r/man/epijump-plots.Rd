@@ -2,6 +2,7 @@
 \alias{epijump-plots}
 \alias{plot.epijump_simulation}
 \alias{plot.epijump_sweep}
+\alias{plot.epijump_analysis}
 \alias{plot.epijump_comparison}
 \alias{plot.epijump_likelihood}
 \alias{plot.epijump_fit}
@@ -11,6 +12,7 @@
   \item{A simulation, scenarios or a forecast}{A panel for each variable and group, with the mean, the band of the outer
     quantiles, and the data.}
   \item{A sweep}{A curve over one parameter, or a map over two.}
+  \item{An analysis}{The eigenvalues at each equilibrium.}
   \item{A comparison}{The bound on each method's error, beside the tolerance.}
   \item{A likelihood}{The share of each row.}
   \item{A fit}{The traces of the chains.}
@@ -20,6 +22,7 @@ At most twelve panels are drawn.
 \usage{
 \method{plot}{epijump_simulation}(x, variables = NULL, groups = NULL, ...)
 \method{plot}{epijump_sweep}(x, column = "infections", ...)
+\method{plot}{epijump_analysis}(x, ...)
 \method{plot}{epijump_comparison}(x, ...)
 \method{plot}{epijump_likelihood}(x, ...)
 \method{plot}{epijump_fit}(x, parameters = NULL, ...)

@@ -20,7 +20,8 @@ save_model(model, path)
   \item{...}{New values of parameters and initial counts: numbers, dates or expressions. The name
     \code{"beta[city]"} changes one group. A parameter with a prior is still drawn and fitted, unless it is in
     \code{fix}.}
-  \item{set}{The same as a named list.}
+  \item{set}{The same as a named list. A parameter named \code{o} or \code{data} needs it, as R would take that name
+    for an argument.}
   \item{data}{The observed values, as a data frame or a file.}
   \item{infected}{The compartments that carry infection, for a model that does not say.}
   \item{path}{A file name that ends in \file{.toml}, or in \file{.xml} or \file{.sbml} for SBML.}

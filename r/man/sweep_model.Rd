@@ -10,7 +10,7 @@ sweep_model(model, vary, ..., analysis = TRUE)
 }
 \arguments{
   \item{model}{A model.}
-  \item{vary}{A named list with the values of each parameter or initial count.}
+  \item{vary}{A named list with the values of each parameter or initial count. Dates become the model's times.}
   \item{...}{The \link[=epijump-options]{options}, but for \code{by}, \code{observe} and those about quantiles.}
   \item{analysis}{Whether to find R0 and the equilibria at each point.}
 }

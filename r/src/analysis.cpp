@@ -69,7 +69,11 @@ using namespace epijump::r;
     read(given, "analysis", options.analysis);
     const auto vary = entry<cpp11::list>(given, "vary");
     std::vector<Vary> axes;
-    for (R_xlen_t k = 0; k < vary.size(); ++k) axes.push_back({vary.names()[k], cpp11::as_cpp<Numbers>(vary[k])});
+    for (R_xlen_t k = 0; k < vary.size(); ++k) {
+      const std::string name = vary.names()[k];
+      const Numbers values = read_times(vary[k], name, model);
+      axes.push_back({name, values});
+    }
     const Sweep result = sweep(model, axes, options);
     std::vector<cpp11::sexp> points;
     for (const SweepPoint& point : result.points) points.push_back(point_list(point));

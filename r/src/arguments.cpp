@@ -3,11 +3,6 @@
 namespace epijump::r {
 namespace {
 
-double time_of(const std::string& date, const Model& model) {
-  if (const auto calendar = model.run.calendar()) return calendar->time_of(date);
-  throw InputError("t_end is '" + date + "', which needs a model whose `start` is a date");
-}
-
 void read_draw(const cpp11::list& table, const Model& model, Options& options) {
   const auto file = entry<std::string>(table, "file");
   if (table["text"] == R_NilValue) {
@@ -30,17 +25,24 @@ Model read_model(const cpp11::list& object) {
   return parse_model(cpp11::as_cpp<std::string>(object.attr("toml")), text_model_name);
 }
 
+std::vector<double> read_times(SEXP values, const std::string& name, const Model& model) {
+  if (!Rf_isString(values)) return cpp11::as_cpp<std::vector<double>>(values);
+  const auto calendar = model.run.calendar();
+  std::vector<double> times;
+  for (const std::string& date : cpp11::as_cpp<std::vector<std::string>>(values)) {
+    if (!calendar) throw InputError(name + " is '" + date + "', which needs a model whose `start` is a date");
+    times.push_back(calendar->time_of(date));
+  }
+  return times;
+}
+
 Options read_options(const cpp11::list& given, const Model& model, Call& call) {
   Options options;
   read(given, "method", options.method);
   read(given, "runs", options.runs);
   read(given, "seed", options.seed);
   read(given, "threads", options.threads);
-  if (Rf_isString(given["t_end"])) {
-    options.t_end = time_of(entry<std::string>(given, "t_end"), model);
-  } else {
-    read(given, "t_end", options.t_end);
-  }
+  if (given["t_end"] != R_NilValue) options.t_end = read_times(given["t_end"], "t_end", model).at(0);
   read(given, "every", options.every);
   read(given, "dt", options.dt);
   read(given, "scale", options.scale);

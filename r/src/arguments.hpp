@@ -33,6 +33,9 @@ inline const std::string text_model_name = "epijump-model";
 /// The model of an `epijump_model`.
 Model read_model(const cpp11::list& object);
 
+/// Numbers, or dates as text, which become times of the model.
+std::vector<double> read_times(SEXP values, const std::string& name, const Model& model);
+
 /// The options that the commands share, reporting to the call.
 Options read_options(const cpp11::list& given, const Model& model, Call& call);
 

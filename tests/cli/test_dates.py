@@ -243,3 +243,15 @@ def test_dates_survive_sbml(epijump, reads_sbml):
     epijump("convert m.toml m.xml")
     last = epijump.rows("run m.xml --method ode")[-1]
     assert last["date"] == "2020-03-06" and float(last["mean"]) == pytest.approx(10 * math.exp(-5 / 7))
+
+
+def test_a_date_can_be_varied_and_drawn(epijump):
+    tables = {"parameters": {"rate": 1, "stop": START}, "run": {"start": START, "t_end": 30}}
+    events = [{"at": "stop", "set": {"rate": 0}}]
+    write_model(epijump, {"X": 0}, {"arrival": "-> X : rate"}, infected=["X"], events=events, **tables)
+    for values in ("2020-03-01:2020-03-15:3", ",".join(map(str, DAYS))):
+        rows = epijump.rows(f"sweep m.toml --method ode --no-analysis --vary stop={values}")
+        assert [float(row["stop"]) for row in rows] == [2, 9, 16]
+        assert [float(row["peak"]) for row in rows] == pytest.approx([2, 9, 16])
+    (epijump.folder / "d.csv").write_text("stop\n2020-03-01\n2020-03-15\n")
+    assert curves(epijump, "m.toml --method ode --draw d.csv --runs 2")["X"][-1] == pytest.approx(9)

@@ -27,7 +27,8 @@ void read_in_every_role(const Table& table) {
   });
   refused_or_sound([&] {
     Series series;
-    read_series(table, {}, {.calendar = epijump::Calendar{}}, series);
+    std::vector<std::string> warnings;
+    read_series(table, {}, {.calendar = epijump::Calendar{}}, series, warnings);
     return series.times.size() == series.values.size() && std::ranges::is_sorted(series.times);
   });
   Labels labels("region");

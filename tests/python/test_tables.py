@@ -147,3 +147,66 @@ def test_draws_are_read_like_a_file():
     assert list(epijump.simulate(build(), draw=draws, runs=2, outcomes=True).outcomes()["beta"]) == [0.1 + 0.2, 1 / 3]
     with pytest.raises(epijump.InputError, match="^draw, in row 2: .* missing"):
         epijump.simulate(build(), draw=draws.assign(beta=[1, None]))
+
+
+def test_labels_decide_over_several_dimensions():
+    groups = {"region": {"names": NAMES}, "age": {"names": ["young", "old"]}}
+    index = pandas.MultiIndex.from_product([NAMES, ["young", "old"]], names=["region", "age"])
+    values = pandas.Series(range(6), index=index)
+
+    def model(over, values):
+        return build(groups=groups, compartments={"S": 1000, "I": {"over": over, "values": values}}).to_toml()
+
+    for each in (values.sort_index(), values.swaplevel(), values.sort_index().rename_axis([None, None])):
+        assert model(["region", "age"], each) == model(["region", "age"], list(range(6)))
+    assert model("age", pandas.Series({"old": 7, "young": 1})) == model("age", [1, 7])
+
+
+def test_an_index_of_codes():
+    def model(values):
+        return build(groups={"county": {"names": [1001, 1003]}}, compartments={"S": 9, "I": values}).to_toml()
+
+    assert model({"county": pandas.Series({1003: 7, 1001: 1})}) == model({"county": [1, 7]})
+    with pytest.warns(epijump.ModelWarning, match="are the column 'people', and not the index"):
+        build(groups={"county": pandas.DataFrame({"people": [400, 1600]}, index=[1001, 1003])})
+    with pytest.raises(epijump.InputError, match="series.heat has an index of numbers without a name"):
+        build(series={"heat": pandas.Series([0.5, 0.8], index=[0, 30])})
+
+
+@pytest.mark.parametrize("labels", [["a", np.nan], ["a", None], [1001, np.nan]])
+def test_a_missing_label_is_no_group(labels):
+    for frame in (pandas.DataFrame({"region": labels}), pandas.DataFrame({"region": labels, "people": 5})):
+        with pytest.raises(epijump.InputError, match="^groups.region, in row 2: .* missing"):
+            build(groups={"region": frame})
+
+
+DATES = pandas.date_range("2020-03-02", periods=2, freq="2D")
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [DATES, DATES.as_unit("ns").values, DATES.date, DATES.tz_localize("Asia/Tokyo"), DATES.strftime("%Y-%m-%d")],
+    ids=["pandas", "nanoseconds", "date", "zone", "text"],
+)
+def test_a_date_is_the_same_time_everywhere(dates):
+    model = build(parameters={"beta": 0.3, "stop": 0}, events=[{"at": "stop", "set": {"beta": 0}}])
+    assert list(epijump.sweep(model, {"stop": dates}, method="ode")["stop"]) == [1, 3]
+    drawn = epijump.simulate(model, draw=pandas.DataFrame({"stop": dates}, index=["a", "b"]), runs=2, outcomes=True)
+    assert list(drawn.outcomes()["stop"]) == [1, 3]
+    model.set("stop", dates[1])
+    assert epijump.Stepper(model).value("stop") == 3
+    series = [build(series={"heat": {"times": times, "values": [5, 6]}}) for times in (pandas.Series(dates), [1, 3])]
+    assert series[0].to_toml() == series[1].to_toml()
+
+
+def test_a_timedelta_is_refused():
+    days = np.timedelta64(3, "D").astype("timedelta64[ns]")
+    with pytest.raises(TypeError, match="timedelta"):
+        build(parameters={"beta": days})
+    with pytest.raises(TypeError, match="timedelta"):
+        build().set("beta", days)
+
+
+def test_a_forecast_is_plotted_with_its_data():
+    ax = epijump.forecast(build(), data=CASES, method="ode", by="none").plot("cases")
+    assert list(ax.collections[-1].get_offsets()[:, 1].compressed()) == [2, 5]

@@ -29,6 +29,7 @@ ObservedProcess::ObservedProcess(Model model, const Options& options, DataTable 
                                           .draws = std::move(free),
                                           .reported = reporting ? &reporting->options : nullptr,
                                           .reports_observations = reporting && reporting->observations_first});
+  for (const auto& warning : data_.warnings) monitor.warn(warning);
   const MethodTraits& traits = job_->traits;
   if (traits.has_paths() && !traits.has_segments())
     throw Unsupported(fmt::format("{} has no likelihood; use ode, or binomial for fixed steps", traits.name));

@@ -56,6 +56,7 @@ double choose_t_end(const Model& model, const Options& options, const System& sy
   if (!t_end)
     throw InputError({model.origin.file}, "the model does not say how long to run; give --t-end, or t_end under [run]");
   if (*t_end >= system.start && std::isfinite(*t_end)) return *t_end;
+  if (!std::isfinite(*t_end)) throw InputError("--t-end must be finite");
   if (system.start == 0 && !model.run.start_date) return positive(*t_end, "--t-end");
   const auto calendar = model.run.calendar();
   throw InputError(fmt::format("--t-end must not be before the start, {}",
@@ -137,6 +138,22 @@ Layout choose_layout(const System& system, const MethodTraits& method) {
   return system.groups() == 1 || flat_size(system) <= largest ? Layout::runs : Layout::groups;
 }
 
+/// R, for one, turns a date into its days since 1970 when it shares a vector with numbers.
+void warn_of_day_numbers(const Job& job, Monitor& monitor) {
+  constexpr double five_years = 1826;
+  const auto calendar = job.grid.calendar;
+  if (!calendar) return;
+  const double start = day_of_time(*calendar, 0);
+  for (const Intervention& event : job.system.events) {
+    if (event.at.empty() || start < 2 * five_years) continue;
+    if (event.at[0] <= job.t_end || std::abs(event.at[0] - start) > five_years) continue;
+    const std::string message =
+        fmt::format("the time of '{}' is {}, long after the end; if that counts days since 1970, give the date {}",
+                    event.name, event.at[0], iso_date(event.at[0]));
+    monitor.warn(InputError(event.origin, message).what());
+  }
+}
+
 }  // namespace
 
 Job::Job(const Model& source, const Options& options, Monitor& monitor, JobPurpose purpose)
@@ -171,6 +188,7 @@ Job::Job(const Model& source, const Options& options, Monitor& monitor, JobPurpo
   grid.calendar = reported_grid.calendar = model.run.calendar();
   dt = choose_dt(options, *this);
   choose_times(options, std::move(purpose.times), *this);
+  warn_of_day_numbers(*this, monitor);
   if (dt && t_end / *dt > most_fixed_steps)
     throw InputError(fmt::format("--dt {} would take more than 1e10 steps", *dt));
   if (options.outcomes || options.on_outcome || options.final_size) infections = add_infection_counter(system);

@@ -127,7 +127,9 @@ Observation::Observation(System& system, const Options& options, bool of_data, G
 
   const auto dimensions = names_of(system.dimensions);
   const auto& kept = options.by.value_or(dimensions);
-  for (const auto& name : kept) position_of("dimension", name, dimensions);
+  for (const auto& name : kept) {
+    if (name != "none" || kept.size() > 1) position_of("dimension", name, dimensions);
+  }
   grid.groups = {{}};
   for (std::size_t d = 0; d < dimensions.size(); ++d) {
     if (std::ranges::count(kept, dimensions[d]) == 0) continue;

@@ -52,6 +52,23 @@ std::vector<double> forecast_times(const Model& model, const Options& options, c
   return times;
 }
 
+/// new() counts since the row before, so a shorter row would look like a fall in the cases.
+void warn_of_other_spacing(const std::vector<double>& times, const Problem& problem, Monitor& monitor) {
+  // Calendar months differ from each other by up to a tenth.
+  constexpr double tolerated_change = 0.11;
+  const double usual = usual_spacing(problem.data, problem.model.run.start);
+  for (std::size_t k = problem.data.times.size(); k < times.size(); ++k) {
+    const double gap = decimal_sum(times[k], -times[k - 1]);
+    if (std::abs(gap / usual - 1) <= tolerated_change) continue;
+    const auto calendar = problem.model.run.calendar();
+    monitor.warn(
+        fmt::format("new() counts over a time of {} in the row at {}, and of {} in the data; "
+                    "for rows that compare, choose --every and --t-end to match",
+                    gap, calendar ? calendar->date_of(times[k]) : fmt::to_string(times[k]), usual));
+    return;
+  }
+}
+
 std::vector<std::string> default_variables(const Model& model) {
   std::vector<std::string> names = names_of(model.compartments);
   for (const Quantity& observation : model.observations) {
@@ -124,6 +141,12 @@ ForecastPlan::ForecastPlan(const Model& model, const ForecastOptions& options, b
     check_scenario(scenario, processes.back(), processes.front(), model, monitor);
   }
   grid = processes[0].reported_grid();
+  const auto is_no_compartment = [&](const std::string& name) {
+    return std::ranges::count(model.compartments, name, &Quantity::name) == 0;
+  };
+  if (!observations_first && !processes[0].incidences().empty() &&
+      std::ranges::any_of(grid.variables, is_no_compartment))
+    warn_of_other_spacing(times, problem, monitor);
   grid.times = times;
   if (grid.times[0] > model.run.start) grid.times.insert(grid.times.begin(), model.run.start);
   check_output_size(static_cast<double>(grid.times.size()), grid.values_per_time() * scenarios.size());

@@ -65,7 +65,7 @@ Table posterior_table(const Fit& fit) {
     rows.push_back(row_of(fit.parameters[k]));
     if (fit.check) rows.back().push_back(fixed(fit.check->shift[k], 2));
   }
-  if (fit.r0) {
+  if (fit.r0 && std::ranges::count(rows, row_of(*fit.r0)) == 0) {
     rows.push_back(row_of(*fit.r0));
     rows.back()[0] = "R0 (derived)";
     rows.back().resize(rows[0].size());

@@ -18,6 +18,7 @@ struct DataTable {
   std::size_t observables = 0;  ///< All of the model's, in its order.
   std::size_t cells = 1;
   std::vector<double> values;
+  std::vector<std::string> warnings;
 };
 
 /// Throws InputError. `system` is the model's.

@@ -37,7 +37,11 @@ Draws parse_draws(const Model& model, std::string text, const std::string& file)
   }
   for (const std::string& name : draws.names) {
     const std::size_t column = table.column(name);
-    for (std::size_t row = 1; row < table.rows(); ++row) draws.rows[row - 1].push_back(table.number(row, column));
+    std::vector<double> dates;
+    if (table.rows() > 1 && read_date(table.at(1, column)))
+      dates = TimeColumn(table, 1, name, model.run.calendar(), DateOrder::unknown).times;
+    for (std::size_t row = 1; row < table.rows(); ++row)
+      draws.rows[row - 1].push_back(dates.empty() ? table.number(row, column) : dates[row - 1]);
   }
   return draws;
 }

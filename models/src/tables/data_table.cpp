@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "io/limits.hpp"
@@ -20,6 +21,25 @@ double observed_value(const Table& table, std::size_t row, std::size_t column, c
   if (!is_discrete(observable.law.family) || (value >= 0 && value == std::floor(value))) return value;
   throw InputError(table.origin(row), fmt::format("{} is {}, but a count cannot be {}", observable.name, value,
                                                   value < 0 ? "negative" : "a fraction"));
+}
+
+/// A column of labels under another name is ignored, so its rows would be compared with the total of all groups.
+void warn_of_unnamed_dimensions(const Table& table, const std::vector<Labels>& dimensions, DataTable& data) {
+  for (const Labels& labels : dimensions) {
+    if (labels.size() == 1 || std::ranges::count(data.dimensions, labels.dimension()) > 0) continue;
+    for (std::size_t column = 0; column < table.width(); ++column) {
+      const auto holds_label = [&](std::size_t row) {
+        return !is_numeral(table.at(row, column)) && labels.find(table.at(row, column));
+      };
+      std::size_t row = 1;
+      while (row < table.rows() && holds_label(row)) ++row;
+      if (row < table.rows() || std::ranges::count(data.dimensions, table.at(0, column)) > 0) continue;
+      const std::string message =
+          fmt::format("the rows are taken as totals over {0}, although '{1}' holds its labels; name that column '{0}'",
+                      labels.dimension(), excerpt(table.at(0, column)));
+      data.warnings.emplace_back(InputError(table.origin(0), message).what());
+    }
+  }
 }
 
 }  // namespace
@@ -83,6 +103,10 @@ DataTable read_data(const Model& model, const System& system) {
           observed_value(table, row, columns[k + 1], system.observables[k]);
     }
   }
+  if (!time.doubt.empty()) data.warnings.push_back(time.doubt);
+  warn_of_unnamed_dimensions(table, dimensions, data);
+  if (std::ranges::all_of(data.values, [](double value) { return std::isnan(value); }))
+    data.warnings.emplace_back(InputError(table.origin(0), "every value is missing, so nothing is observed").what());
   return data;
 }
 

@@ -38,7 +38,7 @@ void merge_times(const std::vector<RowsByTime>& groups, const std::vector<double
 }  // namespace
 
 void read_series(const Table& table, const std::vector<Labels>& dimensions, const SeriesColumns& columns,
-                 Series& series) {
+                 Series& series, std::vector<std::string>& warnings) {
   if (!columns.time.empty() || !columns.column.empty()) require_header(table, "add one");
   const std::size_t first_row = table.has_header() ? 1 : 0;
   if (first_row == 0) table.refuse_doubtful_title();
@@ -81,6 +81,7 @@ void read_series(const Table& table, const std::vector<Labels>& dimensions, cons
     throw InputError(table.origin(table.rows() - 1),
                      fmt::format("there is no row{}; give one, or a default", keys.describe(empty - groups.begin())));
   }
+  if (!time.doubt.empty()) warnings.push_back(time.doubt);
   series.times = time.times;
   std::ranges::sort(series.times);
   series.times.erase(std::unique(series.times.begin(), series.times.end()), series.times.end());

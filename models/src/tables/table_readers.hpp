@@ -46,7 +46,7 @@ struct SeriesColumns {
 
 /// Fills `over`, times and values. The series' interpolation is set already.
 void read_series(const Table& table, const std::vector<Labels>& dimensions, const SeriesColumns& columns,
-                 Series& series);
+                 Series& series, std::vector<std::string>& warnings);
 
 Table open_data(const Data& data);
 

@@ -75,6 +75,26 @@ bool could_be_times(const Table& table, std::size_t column) {
   return true;
 }
 
+/// Numbers that were taken for times may count weeks, or days from another start. A column of dates shows that.
+std::string doubt_of(const Table& table, const TimeColumn& time, const Calendar& calendar) {
+  for (std::size_t column = 0; column < table.width(); ++column) {
+    if (!read_date(table.at(1, column))) continue;
+    for (std::size_t row = 1; row < table.rows(); ++row) {
+      const auto date = read_date(table.at(row, column));
+      const auto agrees = [&](const std::optional<double>& day) {
+        return day && std::abs(*day - day_of_time(calendar, time.times[row - 1])) < 1;
+      };
+      if (!date || agrees(date->day_first) || agrees(date->month_first)) continue;
+      const std::string message = fmt::format(
+          "the times are the numbers in '{}', and not the dates in '{}', which differ from them; "
+          "name the column of times with time = \"...\"",
+          excerpt(table.at(0, time.position)), excerpt(table.at(0, column)));
+      return InputError(table.origin(row), message).what();
+    }
+  }
+  return {};
+}
+
 }  // namespace
 
 TimeColumn::TimeColumn(const Table& table, std::size_t first_row, const std::string& name,
@@ -95,6 +115,7 @@ TimeColumn::TimeColumn(const Table& table, std::size_t first_row, const std::str
           table.origin(first_row),
           fmt::format("{} looks like a spreadsheet's number for a date; format the column as dates", first));
     }
+    if (calendar && name.empty() && first_row > 0) doubt = doubt_of(table, *this, *calendar);
     return;
   }
   if (!calendar) throw InputError(table.origin(first_row), fmt::format("{} is a date; {}", first, date_advice));

@@ -15,6 +15,7 @@ struct TimeColumn {
   std::size_t position = 0;
   bool dated = false;
   std::vector<double> times;  ///< From the first row on.
+  std::string doubt;          ///< For a warning: why the column that was taken may be the wrong one.
 };
 
 /// "dmy", "mdy", or nothing. Throws InputError.

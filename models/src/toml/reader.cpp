@@ -73,7 +73,7 @@ class Reader {
       for (const Entry& entry : kinds->kind == Kind::list ? kinds->as_list() : std::span(kinds, 1))
         (model.mobility ? model.more_mobility.emplace_back() : model.mobility.emplace()) = mobility(entry);
     }
-    for (const Entry& entry : members("series")) model.series.push_back(series(entry));
+    for (const Entry& entry : members("series")) model.series.push_back(series(entry, model.warnings));
     model.events = events(root_);
     for (const Entry& entry : members("waits")) model.waits.push_back({entry.key, entry.as_text(), entry.origin()});
     for (const Entry& entry : members("priors")) model.priors.push_back(prior(entry));
@@ -153,6 +153,15 @@ class Reader {
     return result;
   }
 
+  void refuse_bare_label(const Entry& value, const Entry& child) const {
+    if (std::ranges::count(labels_, child.key, &Labels::dimension) > 0) return;
+    for (const Labels& labels : labels_) {
+      if (!labels.find(child.key)) continue;
+      child.fail(fmt::format("values by label need their dimension: {} = {{ {} = {{ {} = ... }} }}", value.key,
+                             labels.dimension(), child.key));
+    }
+  }
+
   Value value(const Entry& entry) const {
     if (entry.kind == Kind::list) {
       entry.fail(fmt::format("a list of values needs its dimension: {} = {{ {} = [...] }}", entry.key,
@@ -163,6 +172,7 @@ class Reader {
     const Entry* along = nullptr;
     for (const Entry& child : entry.children) {
       if (child.key == "default") continue;
+      refuse_bare_label(entry, child);
       labels_of(child.key, child);
       if (along)
         child.fail(
@@ -242,7 +252,7 @@ class Reader {
     return result;
   }
 
-  Series series(const Entry& section) const {
+  Series series(const Entry& section, std::vector<std::string>& warnings) const {
     section.allow({"file", "time", "column", "decimal", "sheet", "date_order", "default", "times", "values", "over",
                    "interpolation"});
     require_beside(section, "file", {"time", "column", "decimal", "sheet", "date_order", "default"});
@@ -261,7 +271,7 @@ class Reader {
     if (const Entry* entry = section.find("date_order"))
       columns.order = parse_date_order(entry->as_text(), entry->origin());
     if (const Entry* entry = section.find("default")) columns.otherwise = entry->as_number();
-    read_series(table(section, "file"), labels_, columns, result);
+    read_series(table(section, "file"), labels_, columns, result, warnings);
     return result;
   }
 
@@ -299,7 +309,8 @@ class Reader {
   std::vector<Event> events(const Entry& section) const {
     const Entry* list = section.find("events");
     if (!list) return {};
-    if (list->kind == Kind::table) list->fail("each event starts with [[events]], in double brackets");
+    if (list->kind == Kind::table)
+      list->fail("events are a list without names; in a file, each event starts with [[events]], in double brackets");
     std::vector<Event> result;
     for (const Entry& entry : list->as_list()) result.push_back(event(entry));
     return result;

@@ -67,3 +67,33 @@ test_that("a mistake names the frame and its row", {
   expect_refused(simulate(decay(), draw = data.frame(mu = c(1, NA))), "^draw, in row 2")
   expect_refused(likelihood(decay(), data.frame(day = start - start, deaths = 1)), "difftime")
 })
+
+test_that("names decide, or are refused", {
+  counts <- function(...) saved(in_towns(compartments = list(X = list(...))))
+  expect_identical(counts(over = "town", values = stats::setNames(3:1, rev(labels))), counts(town = 1:3))
+  expect_refused(counts(over = c("town", "age"), values = c(a = 1)), "several dimensions")
+  expect_refused(update(in_towns(), mu = c("New York" = 1)), "mu\\[New York\\]")
+  expect_identical(saved(update(in_towns(), mu = c(mu = 1))), saved(update(in_towns(), mu = 1)))
+})
+
+test_that("the numbers of rows are no times, and doubtful as labels", {
+  data <- na.omit(data.frame(elapsed = c(0, 1, 4), deaths = c(NA, 90, 240)))
+  found <- lapply(list(data, as.data.frame(as.matrix(data))), likelihood, model = decay(), method = "ode")
+  expect_identical(found[[1]]$rows, found[[2]]$rows)
+  codes <- data.frame(people = c(400, 1600), row.names = c(1001L, 1003L))
+  expect_warning(decay(groups = list(county = codes)), "not the row names", class = "epijump_warning")
+})
+
+test_that("a missing label is no group", {
+  for (frame in list(data.frame(town = c("a", NA)), data.frame(town = c(1001, NA), people = 5))) {
+    expect_refused(decay(groups = list(town = frame)), "^groups\\$town, in row 2: .* missing")
+  }
+})
+
+test_that("a date in a vector of numbers is noticed", {
+  events <- list(list(at = "stop", set = c(mu = 0)))
+  expect_warning(at_end(decay(parameters = c(mu = 0.1, stop = start + 1), events = events)), "the date 2020-02-28")
+  expect_refused(decay(parameters = .Date(c(stop = 18320, mu = 0.1))), "use list")
+  model <- decay(parameters = list(mu = 0.1, stop = start), events = events)
+  expect_identical(sweep_model(model, list(stop = start + c(1, 3)), method = "ode")$stop, c(1, 3))
+})

@@ -79,3 +79,17 @@ test_that("plots take groups, and refuse unknown names", {
   expect_plots(rows, "I", c("city", "town"), main = "mine")
   expect_refused(plot(rows, "E"), "unknown variable 'E'")
 })
+
+test_that("results that are bound together are a plain data frame", {
+  runs <- simulate(decay(), 2, seed = 1, outcomes = TRUE)
+  expect_identical(rbind(runs, runs), rbind(as.data.frame(runs), as.data.frame(runs)))
+})
+
+test_that("messages name the arguments, and not the flags", {
+  expect_refused(simulate(decay(), t_end = Inf), "^`t_end` must be finite")
+})
+
+test_that("an analysis, and runs on a logarithmic axis, can be plotted", {
+  expect_plots(analyze(load_model("sir-vital")))
+  expect_plots(simulate(load_model("sir"), 5, seed = 1), "R", log = "y")
+})
