@@ -25,7 +25,7 @@ unless every parameter has an R-hat below 1.01 and a bulk ESS above 400.
 \value{
 A list with the data frames \code{parameters} (mean, sd, quantiles, ESS and R-hat) and \code{draws}, \code{converged}, the
 \code{model}, and the other keys of the program's JSON. It has methods for \code{print},
-\link[=epijump-plots]{\code{plot}}, \code{summary} (the parameters), \code{coef} (the means),
+\code{\link[=epijump-plots]{plot}}, \code{summary} (the parameters), \code{coef} (the means),
 \code{as.data.frame} (the draws),
 \code{\link[=forecast.epijump_fit]{forecast}} and \code{posterior::as_draws}.
 

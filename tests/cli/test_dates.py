@@ -255,3 +255,5 @@ def test_a_date_can_be_varied_and_drawn(epijump):
         assert [float(row["peak"]) for row in rows] == pytest.approx([2, 9, 16])
     (epijump.folder / "d.csv").write_text("stop\n2020-03-01\n2020-03-15\n")
     assert curves(epijump, "m.toml --method ode --draw d.csv --runs 2")["X"][-1] == pytest.approx(9)
+    (epijump.folder / "d.csv").write_text("stop\n43891\n")
+    assert "d.csv:2: 43891 looks like a spreadsheet's" in refusal(epijump, "run m.toml --draw d.csv")

@@ -42,7 +42,8 @@ def test_block(script, clone, run, program, tmp_path, monkeypatch):
     (tmp_path / "library").mkdir()
     monkeypatch.setenv("PATH", str(tmp_path / "venv/bin"), prepend=os.pathsep)
     monkeypatch.setenv("R_LIBS", str(tmp_path / "library"))
-    monkeypatch.setenv("URL", ROOT.as_uri())
+    # An old pip takes no address without a host.
+    monkeypatch.setenv("URL", f"file://localhost{ROOT}")
     run("bash", "-euc", 'cd "$0"\n' + script.replace("~/", f"{tmp_path}/"), clone)
 
     expected = run(program, "run", "eyam", "--seed", 1)

@@ -38,6 +38,10 @@ def test_help_pages_match_the_code(rscript):
     assert rscript(";".join(f'print(tools::{check}("epijump"))' for check in checks)) == ""
 
 
+def test_help_pages_are_well_formed(rscript):
+    assert rscript('for (page in tools::Rd_db("epijump")) print(tools::checkRd(page), minlevel = 0)') == ""
+
+
 def test_the_code_uses_no_unknown_name(rscript):
     assert rscript('codetools::checkUsagePackage("epijump")') == ""
 

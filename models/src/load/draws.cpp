@@ -9,6 +9,16 @@
 #include "tables/table_readers.hpp"
 
 namespace epijump {
+namespace {
+
+bool is_date(const Quantity& parameter) {
+  return std::ranges::any_of(parameter.value.entries, [](const Formula& entry) {
+    const auto* text = std::get_if<std::string>(&entry);
+    return text && text->starts_with("date(");
+  });
+}
+
+}  // namespace
 
 Draws load_draws(const Model& model, const std::string& path) {
   return parse_draws(model, detail::models::read_file(path, detail::models::max_table_bytes, {}), path);
@@ -37,11 +47,11 @@ Draws parse_draws(const Model& model, std::string text, const std::string& file)
   }
   for (const std::string& name : draws.names) {
     const std::size_t column = table.column(name);
-    std::vector<double> dates;
-    if (table.rows() > 1 && read_date(table.at(1, column)))
-      dates = TimeColumn(table, 1, name, model.run.calendar(), DateOrder::unknown).times;
+    std::vector<double> times;
+    if (table.rows() > 1 && (read_date(table.at(1, column)) || is_date(find_settable(model, name, draws.origin))))
+      times = TimeColumn(table, 1, name, model.run.calendar(), DateOrder::unknown).times;
     for (std::size_t row = 1; row < table.rows(); ++row)
-      draws.rows[row - 1].push_back(dates.empty() ? table.number(row, column) : dates[row - 1]);
+      draws.rows[row - 1].push_back(times.empty() ? table.number(row, column) : times[row - 1]);
   }
   return draws;
 }
