@@ -36,7 +36,8 @@ class Csv {
   /// Nothing is sure to be written before this.
   void flush();
 
-  static char* write_number(char* to, double value);
+  /// Without the attribute, GCC 15 warns of what fmt 12 would do with a null pointer.
+  [[gnu::nonnull]] static char* write_number(char* to, double value);
 
  private:
   char* room(std::size_t size) {
