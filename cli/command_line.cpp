@@ -17,6 +17,13 @@ constexpr int help_column_width = 32;
 /// Shells report a death by signal n as this plus n.
 constexpr int signal_status = 128;
 
+/// Newer versions of CLI11 wrap a footer, after which its example could not be copied.
+template <class Formatter>
+void keep_footers_whole(Formatter& formatter) {
+  constexpr std::size_t unlimited = 1000;
+  if constexpr (requires { formatter.footer_paragraph_width(unlimited); }) formatter.footer_paragraph_width(unlimited);
+}
+
 void declare(const Command& command, CLI::App& app) {
   CLI::App* sub = app.add_subcommand(command.name, command.summary);
   sub->footer("Example:\n  " + command.example);
@@ -52,6 +59,7 @@ int dispatch(const std::vector<std::string>& words) {
       "COMMAND --help\nUnder mpirun or srun the ranks share one job. With EPIJUMP_MPI=0 each process does its own.");
   app.require_subcommand(1);
   app.get_formatter()->column_width(help_column_width);
+  keep_footers_whole(*app.get_formatter());
   for (const Command& command : all) declare(command, app);
   if (words.empty()) {
     std::cerr << app.help();
