@@ -6,6 +6,8 @@ function(epijump_configure target)
   target_compile_options(${target} PRIVATE -ffp-contract=off -fno-math-errno -fopenmp-simd -Wall -Wextra -Wshadow
                          -Wno-missing-field-initializers $<$<BOOL:${EPIJUMP_WERROR}>:-Werror>
                          $<$<CONFIG:Release>:-O2>)
+  # `omp simd` is a hint, and a loop that Clang leaves scalar is still right.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-pass-failed>)
   # A project that fetches this one and names no build type should still get a fast library.
   target_compile_options(${target} PRIVATE "$<$<CONFIG:>:-O2;-DNDEBUG>")
   target_link_libraries(${target} PRIVATE fmt::fmt)

@@ -144,8 +144,9 @@ const Routes& VectorField::routes() {
 }
 
 void SlidingBudget::check(double elsewhere) const {
-  constexpr double most_work = 3 * work_per_second;
-  if (spent() - start_ + elsewhere > most_work) throw NotApplicable("sliding along the conditions takes too much work");
+  constexpr double work_allowed = 3 * work_per_second;
+  if (spent() - start_ + elsewhere > work_allowed)
+    throw NotApplicable("sliding along the conditions takes too much work");
 }
 
 }  // namespace epijump::detail::analysis
