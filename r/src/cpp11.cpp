@@ -76,10 +76,10 @@ extern "C" SEXP _epijump_core_catalog() {
   END_CPP11
 }
 // numbers.cpp
-cpp11::strings core_number_text(cpp11::doubles numbers);
+cpp11::strings core_number_text(const cpp11::doubles& numbers);
 extern "C" SEXP _epijump_core_number_text(SEXP numbers) {
   BEGIN_CPP11
-    return cpp11::as_sexp(core_number_text(cpp11::as_cpp<cpp11::decay_t<cpp11::doubles>>(numbers)));
+    return cpp11::as_sexp(core_number_text(cpp11::as_cpp<cpp11::decay_t<const cpp11::doubles&>>(numbers)));
   END_CPP11
 }
 // simulate.cpp

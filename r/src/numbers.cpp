@@ -3,7 +3,7 @@
 #include <cmath>
 #include <cpp11.hpp>
 
-[[cpp11::register]] cpp11::strings core_number_text(cpp11::doubles numbers) {
+[[cpp11::register]] cpp11::strings core_number_text(const cpp11::doubles& numbers) {
   constexpr double largest_written_out = 1e15;  // Below this, a whole number is exact, and may be a label.
   constexpr std::size_t longest = 32;           // A double needs 24 characters.
   std::vector<std::string> texts;

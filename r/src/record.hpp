@@ -20,7 +20,7 @@ struct Field {
 
 /// A list with names.
 inline cpp11::sexp record(std::initializer_list<Field> fields) {
-  const cpp11::sexp list = cpp11::safe[Rf_allocVector](VECSXP, fields.size());
+  cpp11::sexp list = cpp11::safe[Rf_allocVector](VECSXP, fields.size());
   Names names;
   for (const Field& field : fields) {
     SET_VECTOR_ELT(list, std::ssize(names), field.value);
@@ -33,7 +33,7 @@ inline cpp11::sexp record(std::initializer_list<Field> fields) {
 /// A list without names.
 template <class Item>
 cpp11::sexp list_of(const std::vector<Item>& items) {
-  const cpp11::sexp list = cpp11::safe[Rf_allocVector](VECSXP, items.size());
+  cpp11::sexp list = cpp11::safe[Rf_allocVector](VECSXP, items.size());
   for (R_xlen_t k = 0; k < std::ssize(items); ++k) SET_VECTOR_ELT(list, k, cpp11::as_sexp(items[k]));
   return list;
 }
