@@ -8,6 +8,7 @@ option(EPIJUMP_R "Install the R package in the build tree, which needs R and cpp
 option(EPIJUMP_INSTALL "Offer the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(EPIJUMP_TESTS "Build the tests and the examples" OFF)
 option(EPIJUMP_WERROR "Treat compiler warnings as errors" OFF)
+option(EPIJUMP_PRECOMPILE "Precompile the commonest headers, which pays without a unity build" OFF)
 option(EPIJUMP_CHECK_ODR "Fail to link the program if a type has two definitions; needs GCC" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

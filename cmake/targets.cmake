@@ -39,6 +39,14 @@ function(epijump_layer name)
   target_include_directories(epijump_${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
                              PRIVATE interface src)
+  if(EPIJUMP_PRECOMPILE)
+    # Most of the layer's files read these anyway, so few missing includes can hide behind them.
+    target_precompile_headers(epijump_${name} PRIVATE <algorithm> <chrono> <cmath> <functional> <memory> <optional> <span>
+                              <stdexcept> <string> <unordered_map> <variant> <vector>)
+    if(name MATCHES "analysis|inference")
+      target_precompile_headers(epijump_${name} PRIVATE <Eigen/Core>)
+    endif()
+  endif()
   add_library(epijump_${name}_interface INTERFACE)
   target_include_directories(epijump_${name}_interface INTERFACE interface)
 endfunction()
